@@ -3,7 +3,8 @@
 After Naik et al., J. Cleaner Production 315, 2021, doi:10.1016/j.jclepro.2021.128102.
 """
 
-from hybridlab.studies.dc_microgrid._case import Case, Event
+from hybridlab.models.stability import margins
+from hybridlab.studies.dc_microgrid._case import Case
 from hybridlab.studies.dc_microgrid._controllers import Aems, baseline, estimate_load, follow, replay
 from hybridlab.studies.dc_microgrid._events import (
     CONTROLLERS,
@@ -13,7 +14,8 @@ from hybridlab.studies.dc_microgrid._events import (
     smallest_battery,
     summarise,
 )
-from hybridlab.studies.dc_microgrid._loops import battery_loops, converter_loops, governor_loop, margins
+from hybridlab.studies.dc_microgrid._keys import Event
+from hybridlab.studies.dc_microgrid._loops import battery_loops, converter_loops, governor_loop
 from hybridlab.studies.dc_microgrid._simulate import Reading, Run, simulate
 
 __all__ = [

@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 
 from hybridlab._errors import InputError
-from hybridlab.studies.dc_microgrid._case import Case, Event
+from hybridlab.studies.dc_microgrid._case import Case
+from hybridlab.studies.dc_microgrid._keys import Event
 from hybridlab.studies.dc_microgrid._simulate import Controller, Reading, Rule
 
 _SAME_TIME_S = 1e-9

@@ -13,9 +13,10 @@ from hybridlab._errors import InputError
 from hybridlab._progress import progress
 from hybridlab.models.pv_array import maximum_power_point
 from hybridlab.studies.dc_microgrid import _plant
-from hybridlab.studies.dc_microgrid._case import Case, Event
+from hybridlab.studies.dc_microgrid._case import Case
 from hybridlab.studies.dc_microgrid._controllers import Aems, baseline, follow
 from hybridlab.studies.dc_microgrid._kernel import BANDS_PCT
+from hybridlab.studies.dc_microgrid._keys import Event
 from hybridlab.studies.dc_microgrid._simulate import Controller, Job, score
 
 CONTROLLERS: Mapping[str, Controller] = {"baseline": baseline, "aems": Aems, "follow": follow}

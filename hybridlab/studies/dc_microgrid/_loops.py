@@ -1,23 +1,20 @@
 """The linear side of the plant: loop gains, their margins, and the longest step that they allow."""
 
-import math
 from collections.abc import Iterable
 
-import numpy as np
-import pandas as pd
 from numpy.polynomial import Polynomial
 from scipy import signal
 
 from hybridlab._errors import InputError
 from hybridlab.models import hydro_turbine
+from hybridlab.models.stability import is_stable
 from hybridlab.studies.dc_microgrid import _plant
-from hybridlab.studies.dc_microgrid._case import Case, Event
+from hybridlab.studies.dc_microgrid._keys import Event, Microgrid
 
 _RADIANS_A_STEP = 0.5
-_FREQUENCIES_RAD_S = np.logspace(-4, 8, 24_001)
 
 
-def governor_loop(case: Case, *, closed: bool = False) -> signal.TransferFunction:
+def governor_loop(case: Microgrid, *, closed: bool = False) -> signal.TransferFunction:
     """Return the governor's loop A·B at rated flow or, `closed`, Eq. 13."""
     return (hydro_turbine.closed_loop if closed else hydro_turbine.open_loop)(_plant.turbine(case.hydro))
 
@@ -49,7 +46,7 @@ def converter_loops(
     return {name: signal.TransferFunction(a.coef[::-1], b.coef[::-1]) for name, (a, b) in loops.items()}
 
 
-def battery_loops(case: Case) -> dict[str, signal.TransferFunction]:
+def battery_loops(case: Microgrid) -> dict[str, signal.TransferFunction]:
     """Return `converter_loops` for the case's own converter, with the battery at its rated power."""
     plant = _plant.build(case)
     return converter_loops(
@@ -63,54 +60,26 @@ def battery_loops(case: Case) -> dict[str, signal.TransferFunction]:
     )
 
 
-def _is_stable(loop: signal.TransferFunction) -> bool:
-    """Say whether the loop, once closed, has every pole in the left half-plane."""
-    return bool((np.roots(np.polyadd(loop.den, loop.num)).real < 0).all())
-
-
-def margins(loop: signal.TransferFunction) -> pd.Series:
-    """Return the gain margin where the phase first passes −180°, and the phase margin at the last crossover.
-
-    A margin is infinite, and its frequency NaN, where there is no such crossing.
-    """
-    _, gain_db, phase_deg = loop.bode(_FREQUENCIES_RAD_S)
-
-    def at_fall(curve: np.ndarray, other: np.ndarray, which: int) -> tuple[float, float]:
-        falls = np.flatnonzero((curve[:-1] > 0) & (curve[1:] <= 0))
-        if not falls.size:
-            return math.inf, math.nan
-        pair = [falls[which] + 1, falls[which]]
-        return np.interp(0, curve[pair], other[pair]), np.interp(0, curve[pair], _FREQUENCIES_RAD_S[pair])
-
-    gain_margin = at_fall(phase_deg + 180, -gain_db, 0)
-    if math.isinf(gain_margin[0]) and len(loop.num) == len(loop.den) and loop.num[0] < 0:
-        gain_margin = -gain_db[-1], math.inf  # a right-half-plane zero takes the phase there in the limit
-    return pd.Series(
-        [*gain_margin, *at_fall(gain_db, phase_deg + 180, -1)],
-        index=["gain_margin_db", "phase_crossover_rad_s", "phase_margin_deg", "gain_crossover_rad_s"],
-    )
-
-
-def check(case: Case, events: Iterable[Event]) -> None:
+def check(case: Microgrid, events: Iterable[Event]) -> None:
     """Refuse what would oscillate or diverge."""
     _check_stability(case)
     _check_step(case, events)
 
 
-def _check_stability(case: Case) -> None:
+def _check_stability(case: Microgrid) -> None:
     """Refuse a case whose governor or battery converter would oscillate."""
-    if not _is_stable(governor_loop(case)):
+    if not is_stable(governor_loop(case)):
         raise InputError(
             "hydro: the governor is unstable at rated flow; lower governor_kp and governor_ki_per_s"
         )
-    if not _is_stable(battery_loops(case)["voltage"]):
+    if not is_stable(battery_loops(case)["voltage"]):
         raise InputError(
             "battery: the voltage loop is unstable at power_kw; raise bus.capacitance_mf, lower "
             "inductance_mh, or leave the gains out"
         )
 
 
-def _check_step(case: Case, events: Iterable[Event]) -> None:
+def _check_step(case: Microgrid, events: Iterable[Event]) -> None:
     """Refuse a step in which the fastest part of the plant turns by more than half a radian."""
     plant, hydro = _plant.build(case), case.hydro
     converter, pv_h = plant.battery_converter, plant.pv_converter.inductance_h

@@ -9,8 +9,8 @@ from hybridlab.models.control import PI, tune_pi
 from hybridlab.models.converter import Converter
 from hybridlab.models.hydro_turbine import Turbine, at_rest
 from hybridlab.models.pv_array import fit_array, maximum_power_point
-from hybridlab.studies.dc_microgrid._case import Battery, Case, Event, Hydro
 from hybridlab.studies.dc_microgrid._kernel import Plant
+from hybridlab.studies.dc_microgrid._keys import Battery, Event, Hydro, Microgrid
 
 # The battery converter of the paper's Fig. 8, drawn for a 30 Ω load. Its gains are printed; its inductor and
 # capacitor are calibrated on the printed crossovers. Whatever a case leaves out is scaled from it.
@@ -41,7 +41,7 @@ def _default_henry(source_v: float, power_kw: float) -> float:
     return DESIGN_H * (source_v / DESIGN_BATTERY_V) ** 2 * DESIGN_BUS_V**2 / DESIGN_OHM / (1e3 * power_kw)
 
 
-def build(case: Case) -> Plant:
+def build(case: Microgrid) -> Plant:
     """Return the kernel's parameters. Gains that the case leaves out keep the design's loop shapes."""
     bus_v, battery, pv = case.bus.voltage_v, case.battery, case.pv
     rated_kw = max(case.hydro.power_kw + pv.power_kw, battery.power_kw)

@@ -13,8 +13,9 @@ import pandas as pd
 from hybridlab._errors import InputError
 from hybridlab._progress import progress
 from hybridlab.studies.dc_microgrid import _loops, _plant
-from hybridlab.studies.dc_microgrid._case import Case, Event
+from hybridlab.studies.dc_microgrid._case import Case
 from hybridlab.studies.dc_microgrid._kernel import BANDS_PCT, LANES, SIGNALS, STATE, Plant, advance
+from hybridlab.studies.dc_microgrid._keys import Event
 
 MAX_SAMPLES = 5_000_000
 

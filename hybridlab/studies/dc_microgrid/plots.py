@@ -12,8 +12,9 @@ from matplotlib.ticker import MultipleLocator
 from scipy import signal
 
 from hybridlab.report import COLORS, PALETTE, subplots
-from hybridlab.studies.dc_microgrid._case import Case, Event
+from hybridlab.studies.dc_microgrid._case import Case
 from hybridlab.studies.dc_microgrid._kernel import BANDS_PCT
+from hybridlab.studies.dc_microgrid._keys import Event
 from hybridlab.studies.dc_microgrid._simulate import Run
 
 __all__ = ["battery_sizes", "bode", "estimator", "excursions", "sources", "traces", "voltage_and_hydro"]

@@ -10,7 +10,7 @@ from hybridlab import io
 from hybridlab._errors import InputError
 from hybridlab.models import lcl, pv_cell, solar
 from hybridlab.studies.pv_codesign import _filter_search, _inverter, _year
-from hybridlab.studies.pv_codesign._case import Case, build_inverter
+from hybridlab.studies.pv_codesign._keys import System, build_inverter
 
 HOURS_PER_YEAR = 8760
 MAX_YEARS = 30
@@ -51,7 +51,7 @@ class Problem:
     Energies are for 8,760 hours: the mean over the hours that have weather, times 8,760.
     """
 
-    def __init__(self, case: Case, *, site: int = 0) -> None:
+    def __init__(self, case: System, *, site: int = 0) -> None:
         if site not in range(len(case.sites)):
             raise InputError(f"site must be from 0 to {len(case.sites) - 1}, not {site!r}")
         given = case.sites[site]

@@ -7,8 +7,9 @@ import pandas as pd
 import pvlib
 
 from hybridlab.models import bridge, lcl, pv_cell
-from hybridlab.studies.pv_codesign._case import Case, build_inverter
+from hybridlab.studies.pv_codesign._case import Case
 from hybridlab.studies.pv_codesign._inverter import limits
+from hybridlab.studies.pv_codesign._keys import build_inverter
 from hybridlab.studies.pv_codesign._problem import Design
 
 __all__ = ["cell_error_pct", "datasheet", "ripple_pct", "switched_run"]

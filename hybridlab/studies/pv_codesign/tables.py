@@ -9,7 +9,8 @@ import pandas as pd
 
 from hybridlab.models import lcl
 from hybridlab.studies.pv_codesign import _inverter, _year
-from hybridlab.studies.pv_codesign._case import Case, build_inverter
+from hybridlab.studies.pv_codesign._case import Case
+from hybridlab.studies.pv_codesign._keys import build_inverter
 from hybridlab.studies.pv_codesign._problem import Design, Problem
 
 __all__ = [
