@@ -41,7 +41,8 @@ def sky(weather: pd.DataFrame, latitude: float, longitude: float) -> Sky:
     zenith = sun["apparent_zenith"].to_numpy()
     ghi, dni, dhi = weather.reindex(columns=["ghi", "dni", "dhi"]).clip(lower=0).to_numpy(dtype=float).T
     day = middle.tz_convert("UTC").day_of_year.to_numpy()
-    split = pvlib.irradiance.erbs(ghi, zenith, day, max_zenith=_MAX_BEAM_ZENITH_DEG)
+    # Erbs takes the true zenith; the planes see the sun where refraction puts it.
+    split = pvlib.irradiance.erbs(ghi, sun["zenith"].to_numpy(), day, max_zenith=_MAX_BEAM_ZENITH_DEG)
     known = np.isfinite(dni + dhi) & (zenith <= _MAX_BEAM_ZENITH_DEG)
     return Sky(
         zenith,

@@ -29,7 +29,16 @@ def test_an_east_wall_gets_what_a_minute_by_minute_sum_gives(step):
 
 def test_a_flat_plane_gets_the_global_irradiance():
     weather = clear_day(40.0)[1][["ghi"]]
-    np.testing.assert_allclose(solar.plane_of_array(weather, 40.0, 0.0, 0), weather["ghi"], atol=1e-9)
+    # Refraction lifts the sun a little above where Erbs has it.
+    np.testing.assert_allclose(solar.plane_of_array(weather, 40.0, 0.0, 0), weather["ghi"], atol=0.6)
+
+
+def test_erbs_is_given_the_true_zenith():
+    weather = clear_day(40.0)[1][["ghi"]]
+    middle = weather.index + pd.Timedelta("30min")
+    zenith = pvlib.solarposition.get_solarposition(middle, 40.0, 0.0)["zenith"]
+    split = pvlib.irradiance.erbs(weather["ghi"].set_axis(middle), zenith, middle.day_of_year.to_numpy())
+    np.testing.assert_allclose(solar.sky(weather, 40.0, 0.0).dni, split["dni"], rtol=1e-9)
 
 
 def test_the_plane_faces_the_equator_in_both_hemispheres():
