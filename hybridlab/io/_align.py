@@ -2,14 +2,14 @@
 
 import datetime as dt
 import warnings
-from typing import TypeVar
+from typing import Literal, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from hybridlab._errors import InputError
 from hybridlab.io._notes import DataWarning
-from hybridlab.io._zones import LOCAL, fixed, is_utc, standard_hours
+from hybridlab.io._zones import LOCAL, fixed, is_civil, is_utc, standard_hours
 
 HOUR = pd.Timedelta(hours=1)
 DAY = pd.Timedelta(days=1)
@@ -61,12 +61,14 @@ def hourly(data: Data) -> Data:
 
 def _site_zone(weather: pd.DataFrame, load: pd.Series) -> dt.tzinfo:
     """Return the site's standard time: the weather's zone, else the load's, else the sun's."""
-    if not is_utc(weather.index.tz):
-        return fixed(standard_hours(weather.index.tz, weather.index[0].year))
-    middle = weather.index + weather.index.diff().min() / 2
-    angle = 2 * np.pi * ((middle - middle.normalize()) / DAY).to_numpy()
-    solar = -np.angle(-np.nansum(weather["ghi"].to_numpy() * np.exp(1j * angle))) * 12 / np.pi
-    if not is_utc(load.index.tz) and str(load.index.tz) != str(LOCAL):
+    solar = standard_hours(weather.index.tz, weather.index[0].year)
+    if is_civil(weather.index.tz) or str(weather.index.tz) == str(LOCAL):
+        return fixed(solar)
+    if is_utc(weather.index.tz):
+        middle = weather.index + weather.index.diff().min() / 2
+        angle = 2 * np.pi * ((middle - middle.normalize()) / DAY).to_numpy()
+        solar = -np.angle(-np.nansum(weather["ghi"].to_numpy() * np.exp(1j * angle))) * 12 / np.pi
+    if is_civil(load.index.tz):
         hours = standard_hours(load.index.tz, load.index[0].year)
         if abs((hours - solar + 12) % 24 - 12) <= FARTHEST_ZONE_H:
             return fixed(hours)
@@ -93,16 +95,21 @@ def _whole_days(data: Data, zone: dt.tzinfo) -> Data:
     return data[known.groupby(data.index.normalize()).transform("sum") == 24]
 
 
+def _same_dates(days: pd.DatetimeIndex, others: pd.DatetimeIndex, years: int) -> pd.Series:
+    """Return, for each day that has one, the day among `others` that is so many years later."""
+    # The offset turns 29 February into the 28th where the other year has none.
+    found = pd.Series(days + pd.DateOffset(years=years), days)
+    leap = (days.month == 2) & (days.day == 29) & ~found.isin(others)
+    found[leap & (found.dt.day == 29)] -= DAY  # typical years often leave it out
+    return found[found.isin(others)]
+
+
 def _pair_days(weather_days: pd.DatetimeIndex, load_days: pd.DatetimeIndex) -> pd.Series:
     """Return the day of load that goes with each day of weather."""
     pairs = pd.Series(load_days[:0], weather_days[:0])
     shifts = {load - weather for load in set(load_days.year) for weather in set(weather_days.year)}
     for years in sorted(shifts, key=lambda years: (abs(years), years)):
-        # The offset turns 29 February into the 28th where the load's year has none.
-        found = pd.Series(weather_days + pd.DateOffset(years=years), weather_days)
-        leap = (weather_days.month == 2) & (weather_days.day == 29) & ~found.isin(load_days)
-        found[leap & (found.dt.day == 29)] -= DAY  # typical years often leave it out
-        found = found[found.isin(load_days)]
+        found = _same_dates(weather_days, load_days, years)
         if len(pairs):
             new = ~found.index.strftime("%m%d").isin(pairs.index.strftime("%m%d"))
             near = (found.index >= pairs.index.max() - YEAR) & (found.index <= pairs.index.min() + YEAR)
@@ -115,32 +122,77 @@ def _extent(days: pd.DatetimeIndex) -> str:
     return f"whole days from {days[0]:%Y-%m-%d} to {days[-1]:%Y-%m-%d}" if len(days) else "no whole day"
 
 
-def align(weather: pd.DataFrame, load: pd.Series) -> tuple[pd.DataFrame, pd.Series]:
-    """Return weather and load on one hourly index, over the whole days of the year that they share.
+def _nearest_days(weather_days: pd.DatetimeIndex, load_days: pd.DatetimeIndex) -> pd.Series:
+    """Return the day of weather that goes with each day of load, however many years the load has."""
+    pairs = pd.Series(weather_days[:0], load_days[:0])
+    shifts = {weather - load for weather in set(weather_days.year) for load in set(load_days.year)}
+    for years in sorted(shifts, key=lambda years: (abs(years), years)):
+        found = _same_dates(load_days.difference(pairs.index), weather_days, years)
+        pairs = pd.concat([pairs, found])
+    return pairs.sort_index()
 
-    The index has the weather's dates, in the site's standard time, and each day has 24 rows from midnight.
-    The load follows the local clock: 19:00 in its own standard time is 19:00 at the site. Each day of
-    weather takes the load of the same date, or else of that day in the nearest year; 29 February takes
-    the 28th if the load has none. Days with a missing value are left out, so the index can skip days.
+
+def align(
+    weather: pd.DataFrame, load: pd.Series, *, calendar: Literal["weather", "load"] = "weather"
+) -> tuple[pd.DataFrame, pd.Series]:
+    """Put weather and load on one hourly index, over the whole days of the year that they share.
+
+    Days are matched by date: the same day if both have it, or else that day of the nearest year.
+    29 February takes the 28th where the other series has none. Days with a missing value are left out,
+    so the index can skip days. The load follows the local clock: 19:00 in its own standard time is 19:00
+    at the site.
+
+    Parameters
+    ----------
+    weather : pandas.DataFrame
+        Weather as `read_weather` returns it, with `ghi` in W/m².
+    load : pandas.Series
+        Load in kW, as `read_load` returns it.
+    calendar : {"weather", "load"}, default "weather"
+        Whose dates the result has. With "load", every day of load keeps its own date and weekday, and
+        the weather is moved. Use that wherever weekdays matter, as they do in a tariff.
+
+    Returns
+    -------
+    weather : pandas.DataFrame
+        Hourly means, by the start of each hour in the site's standard time. Each day has 24 rows.
+    load : pandas.Series
+        Hourly mean load in kW, on the same index.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> weather = pd.DataFrame({"ghi": 100.0}, pd.date_range("2012-03-01", periods=96, freq="h", tz="+01:00"))
+    >>> load = pd.Series(2.0, pd.date_range("2024-03-02", periods=48, freq="h", tz="+01:00"))
+    >>> print(align(weather, load)[1].index[0])
+    2012-03-02 00:00:00+01:00
+    >>> print(align(weather, load, calendar="load")[1].index[0])
+    2024-03-02 00:00:00+01:00
     """
+    if calendar not in ("weather", "load"):
+        raise InputError(f"calendar: must be 'weather' or 'load', not {calendar!r}")
     _check_index(weather, "the weather")
     _check_index(load, "the load")
-    zone = _site_zone(weather, load)
     own = fixed(standard_hours(load.index.tz, load.index[0].year))
     # A summer's readings at +02:00 are on the clock of a site in Europe/Madrid.
     ends = load.index[[0, -1]]
     same_clock = ends.tz_localize(None).equals(ends.tz_convert(weather.index.tz).tz_localize(None))
-    if is_utc(load.index.tz) or (same_clock and not is_utc(weather.index.tz) and str(ends.tz) != str(LOCAL)):
+    zone = _site_zone(weather, load)
+    if is_utc(load.index.tz) or (same_clock and is_civil(weather.index.tz) and is_civil(ends.tz)):
         own = zone
     weather, load = _whole_days(weather, zone), _whole_days(load, own)
     weather_days, load_days = weather.index[::24], load.index[::24]
-    pairs = _pair_days(weather_days, load_days)
+    pairs = (_pair_days if calendar == "weather" else _nearest_days)(weather_days, load_days)
     if pairs.empty:
         raise InputError(
             f"the weather and the load share no whole day of the year: "
             f"the weather has {_extent(weather_days)}, and the load has {_extent(load_days)}"
         )
-    weather = weather[weather.index.normalize().isin(pairs.index)].tz_localize(zone)
-    weather.index = pd.DatetimeIndex(weather.index, freq="infer")
-    values = load.to_numpy().reshape(-1, 24)[load_days.get_indexer(pairs)].ravel()
-    return weather, pd.Series(values, weather.index, name=load.name)
+    days = (pairs.index, pairs) if calendar == "weather" else (pairs, pairs.index)
+    weather, load = (
+        data.iloc[(24 * data.index[::24].get_indexer(chosen)[:, None] + np.arange(24)).ravel()]
+        for data, chosen in zip((weather, load), days, strict=True)
+    )
+    index = (weather if calendar == "weather" else load).index.tz_localize(zone)
+    index = pd.DatetimeIndex(index, freq="infer")
+    return weather.set_axis(index), load.set_axis(index)

@@ -1,13 +1,15 @@
 """The blocks of a case file that name a weather or load file."""
 
 from collections.abc import Sequence
+from os import PathLike
 from typing import Annotated, Any, Literal
 
 import pandas as pd
-from pydantic import AfterValidator, BeforeValidator, Field, StrictBool
+from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
 
 from hybridlab._errors import InputError
 from hybridlab.io._load import read_load
+from hybridlab.io._series import read_series
 from hybridlab.io._stamps import Label
 from hybridlab.io._weather import Site, read_weather
 from hybridlab.io._zones import zone
@@ -54,6 +56,11 @@ class _TimeSeriesFile(Section):
     dayfirst: StrictBool | None = None
     decimal: Literal[".", ","] | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_path(cls, value: object) -> object:
+        return {"file": value} if isinstance(value, str | PathLike) else value
+
     def _keywords(self, *besides: str) -> dict[str, Any]:
         # A study may subclass a section to add keys of its own, which are not the reader's.
         keys = {*_TimeSeriesFile.model_fields, *besides} - {"file"}
@@ -85,3 +92,13 @@ class LoadFile(_TimeSeriesFile):
     def read(self) -> pd.Series:
         """Return the load in kW."""
         return read_load(self.file, **self._keywords(*LoadFile.model_fields))
+
+
+class SeriesFile(_TimeSeriesFile):
+    """One column of plain numbers in a table file, with or without times."""
+
+    column: Column | None = None
+
+    def read(self) -> pd.Series:
+        """Return the column, as `read_series` does."""
+        return read_series(self.file, **self._keywords("column"))

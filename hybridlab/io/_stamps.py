@@ -2,7 +2,6 @@
 
 import datetime as dt
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -46,11 +45,6 @@ class Stamps:
     label: Label | None = None
 
 
-def _most(table: Table, column: int, test: Callable[[str], object]) -> bool:
-    sample = table.sample(column)
-    return sum(bool(test(cell)) for cell in sample) > len(sample) / 2
-
-
 def _label(name: str) -> Label | None:
     return "start" if re.search(_START, words(name)) else "end" if re.search(_END, words(name)) else None
 
@@ -76,7 +70,7 @@ def _date_column(table: Table) -> int | None:
         coarse, still = len({match[2] for match in matches}) < 2, len({match[0] for match in matches}) < 2
         return coarse, still, matches[0][0].isdigit(), _label(name) == "end", "utc" in words(name)
 
-    found = [n for n in range(len(table.names)) if _most(table, n, STAMP.fullmatch)]
+    found = [n for n in range(len(table.names)) if table.most(n, STAMP.fullmatch)]
     # An account number can look like 20240131, but it does not move and is not called a date.
     found = [n for n in found if not table.is_numeric(n) or re.search(_TIME, words(table.names[n])) or n == 0]
     return min(found, key=rank, default=None)
@@ -101,8 +95,8 @@ def _from_parts(table: Table) -> Stamps | None:
 
 def _from_serials(table: Table) -> Stamps | None:
     """Read a spreadsheet's serial days, or Unix times."""
-    for column in table.find(f".*{_TIME}.*"):
-        if _most(table, column, SERIAL.fullmatch):
+    for column in table.find(f".*{_TIME}.*") if len(table.names) > 1 else []:
+        if table.most(column, SERIAL.fullmatch):
             values = table.numbers(column)
             if (bad := ~((values > 0) & (values < 1e13))).any():
                 raise InputError(f"line {table.lines[np.argmax(bad)]}: {table.names[column]} is not a time")
@@ -134,7 +128,7 @@ def _to_midnight(stamps: Stamps) -> Stamps:
 def _with_time_of_day(stamps: Stamps, table: Table) -> Stamps:
     """Add the time of day from a column of clock times, of hours, or of numbered periods."""
     others = [n for n in range(len(table.names)) if n not in stamps.columns]
-    found = [n for n in others if _most(table, n, is_clock) and len(set(table.sample(n))) > 1]
+    found = [n for n in others if table.most(n, is_clock) and len(set(table.sample(n))) > 1]
     if found:
         column = min(found, key=lambda n: _label(table.names[n]) == "end")
         return replace(_with_clock(stamps, table.cells[:, column]), columns=(*stamps.columns, column))
@@ -176,6 +170,11 @@ def _known_zone(name: str | None) -> dt.tzinfo | None:
         return zone(name) if name else None
     except InputError:  # such as "Pacific" or "local": as good as none
         return None
+
+
+def has_dates(table: Table) -> bool:
+    """Say whether the rows of a table are dated."""
+    return _date_column(table) is not None or bool(_from_parts(table) or _from_serials(table))
 
 
 def read_stamps(table: Table, dayfirst: bool | None, notes: list[str]) -> Stamps:

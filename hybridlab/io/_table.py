@@ -3,8 +3,10 @@
 import csv
 import io
 import re
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
+from operator import itemgetter
 from typing import Self
 
 import numpy as np
@@ -19,6 +21,10 @@ MAX_COLUMNS = 1000
 MAX_CELLS = 60_000_000
 SEARCHED_LINES = 3000
 SAMPLE_ROWS = 200
+SEPARATORS = "\t;|, "
+UNSPLIT = "\x1f"  # the separator of a file with one column
+
+RowTest = Callable[[list[str]], bool]
 
 # A spreadsheet's serial day, or Unix time in seconds or milliseconds.
 SERIAL = re.compile(r"[2-6]\d{4}(?:[.,]\d+)?|\d{9,10}(?:\d{3})?(?:[.,]\d+)?")
@@ -52,9 +58,22 @@ class Table:
         chosen = [*cells[:SAMPLE_ROWS], *cells[SAMPLE_ROWS :: len(cells) // SAMPLE_ROWS + 1]]
         return [cell.strip() for cell in chosen if not is_blank(cell)]
 
-    def is_numeric(self, column: int) -> bool:
+    def most(self, column: int, test: Callable[[str], object]) -> bool:
+        """Say whether most of a column's cells pass a test."""
         sample = self.sample(column)
-        return sum(bool(possible_marks(cell)) for cell in sample) > len(sample) / 2
+        return sum(bool(test(cell)) for cell in sample) > len(sample) / 2
+
+    def is_numeric(self, column: int) -> bool:
+        return self.most(column, possible_marks)
+
+    def is_counter(self, column: int) -> bool:
+        """Say whether a column only numbers the rows, or the hours of each day."""
+        top = [cell.strip() for cell in self.cells[:SAMPLE_ROWS, column]]
+        return (
+            len(top) > 2
+            and all(map(str.isdecimal, top))
+            and np.mean(np.diff(np.array(top, float)) == 1) > 0.9
+        )
 
     def find(self, pattern: str) -> list[int]:
         """Return the columns whose names, as lower-case words, match the pattern in full."""
@@ -150,18 +169,52 @@ def _lines(text: str) -> list[str]:
     return lines
 
 
-def _find_data(lines: list[str]) -> tuple[str, int]:
-    """Return the separator, and the first line of the first run of data rows."""
+def _is_plain(row: list[str]) -> bool:
+    """Say whether a row is data in a table that has no dates."""
+    numbers = sum(bool(possible_marks(cell)) for cell in row)
+    return numbers > 0 and 2 * numbers >= sum(map(bool, row)) and not row[0].startswith("#")
+
+
+def _runs(lines: list[str], separator: str, is_data: RowTest) -> Iterator[tuple[int, int]]:
+    """Yield the first line and the length so far of each run of data rows."""
+    first = length = 0
+    for n, line in enumerate(lines):
+        if (separator in line or separator == UNSPLIT) and is_data(_split(line, separator)):
+            first, length = first if length else n, length + 1
+            yield first, length
+        elif line.strip(separator + " "):
+            length = 0
+
+
+def _commas_separate(lines: list[str], first: int) -> bool:
+    """Say whether rows such as `12,5` are two numbers: they are if two are named, or if the first counts."""
+    heading = next((_split(line, ",") for line in reversed(lines[:first]) if line.strip()), [])
+    counts = [float(match[0]) for line in lines[first:] if (match := re.match(r" *\d+(?=,)", line))]
+    return (len(heading) == 2 and not _UNIT.fullmatch(heading[1])) or (
+        len(counts) > 2 and np.mean(np.diff(counts) == 1) > 0.9
+    )
+
+
+def _find_data(lines: list[str]) -> tuple[str, int, RowTest]:
+    """Return the separator, the first line of data, and the test that tells a row of data."""
+    lines = lines[:SEARCHED_LINES]
     for needed in 3, 2, 1:
-        for separator in "\t;|, ":
-            run: list[int] = []
-            for n, line in enumerate(lines[:SEARCHED_LINES]):
-                if separator in line and _is_data(_split(line, separator)):
-                    run.append(n)
-                    if len(run) == needed:
-                        return separator, run[0]
-                elif line.strip(separator + " "):
-                    run = []
+        for separator in SEPARATORS:
+            for first, length in _runs(lines, separator, _is_data):
+                if length == needed:
+                    return separator, first, _is_data
+        runs = {
+            separator: max(
+                _runs(lines[:SAMPLE_ROWS], separator, _is_plain), key=itemgetter(1), default=(0, 0)
+            )
+            for separator in "\t;|" + UNSPLIT + ", "
+        }
+        separator = max(runs, key=lambda separator: runs[separator][1])
+        first, length = runs[separator]
+        if separator == UNSPLIT and runs[","][1] == length and _commas_separate(lines, first):
+            separator = ","
+        if length >= needed:
+            return separator, first, _is_plain
     raise InputError(
         "found no rows with a time and a number; each row needs a date and time, such as 2024-01-31 13:00, "
         "and its values, separated by commas, semicolons or tabs"
@@ -183,9 +236,9 @@ def _find_header(lines: list[str], separator: str, first: int) -> tuple[list[str
         if any(map(_is_time, row)) or (numbers and not hours):
             start = n
             continue
-        if len(row) < 2 or not any(row[1:]):
+        if len(model) > 1 and not any(row[1:]):
             return [], n + 1, start  # a title, and no header
-        if rows and _is_units(row) and any(rows[-1][1][1:]):
+        if rows and _is_units(row) and (any(rows[-1][1][1:]) or len(model) == 1):
             n, names = rows.pop()
             units = [f" ({unit.strip('()[]')})" if unit.strip("-()[]") else "" for unit in row]
             row = [name + unit for name, unit in zip(names, units + [""] * len(names), strict=False)]
@@ -193,7 +246,9 @@ def _find_header(lines: list[str], separator: str, first: int) -> tuple[list[str
     return [], start, start
 
 
-def _body(lines: list[str], start: int, names: list[str], separator: str, notes: list[str]) -> list[int]:
+def _body(
+    lines: list[str], start: int, names: list[str], separator: str, is_data: RowTest, notes: list[str]
+) -> list[int]:
     """Return the lines of the table, without blank lines, comments, repeated headers, totals and a footer."""
     kept = []
     filler = separator + ' \t"'
@@ -212,7 +267,7 @@ def _body(lines: list[str], start: int, names: list[str], separator: str, notes:
             kept.append(n)
     for _ in range(min(len(kept) - 1, SEARCHED_LINES)):
         row = _split(lines[kept[-1]], separator)
-        if _is_data(row) or (len(row) > 1 and any(map(STAMP.fullmatch, row)) and row[0][:1].isdigit()):
+        if is_data(row) or (len(row) > 1 and any(map(STAMP.fullmatch, row)) and row[0][:1].isdigit()):
             break
         if len(row) >= len(names) > 2 and any(map(STAMP.fullmatch, row)):
             break
@@ -246,12 +301,12 @@ def read_table(text: str, decimal: str | None, notes: list[str], header_lines: i
     if decimal not in (None, ".", ","):
         raise InputError(f"decimal: must be '.' or ',', not {decimal!r}")
     lines = _lines(text)
-    separator, first = _find_data(lines[header_lines:])
+    separator, first, is_data = _find_data(lines[header_lines:])
     if header_lines is None:
         names, top, start = _find_header(lines, separator, first)
     else:
         names, top, start = [], header_lines, header_lines
-    cells, numbers = _cells(lines, _body(lines, start, names, separator, notes), separator)
+    cells, numbers = _cells(lines, _body(lines, start, names, separator, is_data, notes), separator)
     if names:
         # Unquoted decimal commas between commas would otherwise be cut to whole numbers.
         extra = (cells[:, len(names) :] != "").any(axis=1)

@@ -49,6 +49,17 @@ def is_utc(tz: dt.tzinfo | None) -> bool:
     return str(tz) in ("UTC", "Etc/UTC")
 
 
+def solar(longitude: float) -> dt.tzinfo:
+    """Return the solar time of the 15° band that a site is in. The site's clocks may be hours from it."""
+    hours = round(longitude / 15)
+    return dt.timezone(dt.timedelta(hours=hours), f"UTC{hours:+03}:00 (solar)")
+
+
+def is_civil(tz: dt.tzinfo | None) -> bool:
+    """Say whether a zone tells how far the site's own clocks are from UTC."""
+    return not (is_utc(tz) or str(tz) == str(LOCAL) or str(tz).endswith("(solar)"))
+
+
 def standard_hours(tz: dt.tzinfo | None, year: int) -> float:
     """Return a zone's offset from UTC outside summer time."""
     offsets = pd.DatetimeIndex([f"{year}-01-15 12:00", f"{year}-07-15 12:00"]).tz_localize(tz)

@@ -110,3 +110,14 @@ def test_refusals():
         align(weather("2023-01-01", 5), load("2020-06-01", 5))
     with pytest.raises(InputError, match=r"the load needs .* with a zone"):
         align(weather("2023-01-01", 5), load("2023-01-01", 5, None))
+
+
+def test_the_load_can_keep_its_own_dates_for_any_number_of_years():
+    year = weather("2013-01-01", 365)
+    year["stamp"] = stamps(year.index)
+    meter = load("2023-07-01", 600)
+    sun, demand = align(year, meter, calendar="load")
+    assert list(demand.index) == list(sun.index) == list(meter.index)
+    np.testing.assert_array_equal(demand, meter)
+    leap_day = (sun.index.month == 2) & (sun.index.day == 29)
+    np.testing.assert_array_equal(sun["stamp"] % 1e6, stamps(sun.index) % 1e6 - 100 * leap_day)
