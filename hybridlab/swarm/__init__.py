@@ -3,5 +3,7 @@
 from hybridlab.swarm._compare import compare
 from hybridlab.swarm._methods import METHODS, wpso_coefficients
 from hybridlab.swarm._minimize import minimize, trials
+from hybridlab.swarm._statistics import contrasts, paired
+from hybridlab.swarm._tune import tune
 
-__all__ = ["METHODS", "compare", "minimize", "trials", "wpso_coefficients"]
+__all__ = ["METHODS", "compare", "contrasts", "minimize", "paired", "trials", "tune", "wpso_coefficients"]

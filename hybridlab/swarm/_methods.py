@@ -35,6 +35,10 @@ class Method(BaseModel):
             )
         return self
 
+    def choices(self, iterations: int) -> dict[str, list[Any]]:
+        """Return the values that `tune` tries for each option that has an effect."""
+        return {}
+
     def columns(self, iterations: int) -> list[ArrayLike]:
         """Return each setting of `move`, as a constant or with one value per iteration."""
         raise NotImplementedError
@@ -75,6 +79,9 @@ class Pso(Method):
     @classmethod
     def _constant_or_linear(cls, value: Any) -> Any:
         return (value, value) if np.isscalar(value) else value
+
+    def choices(self, iterations: int) -> dict[str, list[Any]]:
+        return {"inertia": [0.6, 0.7298, (0.9, 0.4)], "c1": [1.2, 1.5, 2.0], "c2": [1.2, 1.5, 2.0]}
 
     def columns(self, iterations: int) -> list[ArrayLike]:
         inertia = np.linspace(*self.inertia, iterations) * self.damping ** np.arange(iterations)
@@ -120,6 +127,9 @@ class Wpso(Method):
             raise ValueError("the first of phases must be below the second")
         return self
 
+    def choices(self, iterations: int) -> dict[str, list[Any]]:
+        return {"search_range": [(25, 5), (10, 1), (5, 5)], "subswarms": [1, 2, 4], "w2": [0.8, 1.0]}
+
     def columns(self, iterations: int) -> list[ArrayLike]:
         t, (t1, t2), (rho_ends, rho_peak) = _progress(iterations), self.phases, self.correlation
         inertia, c1, c2 = wpso_coefficients(
@@ -144,6 +154,10 @@ class Apso(Method):
     alpha: tuple[Positive, Positive] = (0.3, 1e-4)
     beta: Share = 0.5
 
+    def choices(self, iterations: int) -> dict[str, list[Any]]:
+        alphas = [(first, last) for first in (0.1, 0.3, 0.6) for last in (1e-5, 1e-3)]
+        return {"alpha": alphas, "beta": [0.2, 0.5, 0.8]}
+
     def columns(self, iterations: int) -> list[ArrayLike]:
         return [np.geomspace(*self.alpha, iterations), self.beta, False]
 
@@ -155,6 +169,10 @@ class Iapso(Method):
 
     alpha: tuple[NonNegative, NonNegative] = (1.6, 0.6)
     beta: tuple[Share, Share] = (0.2, 0.5)
+
+    def choices(self, iterations: int) -> dict[str, list[Any]]:
+        alphas = [(1.6, 0.6), (2.0, 1.0), (2.5, 1.5), (3.0, 2.0)]
+        return {"alpha": alphas, "beta": [(0.05, 0.2), (0.1, 0.3), (0.2, 0.5)]}
 
     def columns(self, iterations: int) -> list[ArrayLike]:
         beta = np.interp(np.sin(np.pi / 2 * _progress(iterations)), (0, 1), self.beta)
@@ -169,6 +187,9 @@ class Firefly(Method):
     alpha: NonNegative = 0.02
     beta: Share = 0.2
     delta: NonNegative = 1.0
+
+    def choices(self, iterations: int) -> dict[str, list[Any]]:
+        return {"alpha": [0.003, 0.01, 0.03, 0.1], "beta": [0.05, 0.2, 1.0], "delta": [0.1, 1.0]}
 
     def columns(self, iterations: int) -> list[ArrayLike]:
         return [self.alpha, self.delta, self.beta, 0.0, 0.0]
@@ -187,6 +208,17 @@ class ModifiedFirefly(Firefly):
     c1: Share = 1.0
     c2: Share = 0.2
     squeeze_rate: Share | None = None
+
+    def choices(self, iterations: int) -> dict[str, list[Any]]:
+        choices = super().choices(iterations)
+        if self.adaptive:
+            alphas = [(first, last) for first in (0.1, 0.3, 1.0) for last in (1e-5, 1e-3)]
+            choices = {"alpha_range": alphas, "beta_range": [(0.05, 0.2), (0.2, 1.0)]}
+        if self.global_best:
+            choices["c2"] = [0.05, 0.2, 1.0]
+        if self.squeeze:
+            choices["squeeze_rate"] = [total / max(iterations, total) for total in (2, 4, 8)]
+        return choices
 
     def columns(self, iterations: int) -> list[ArrayLike]:
         alpha, beta, delta = np.array([[self.alpha], [self.beta], [self.delta]])

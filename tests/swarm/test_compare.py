@@ -41,3 +41,40 @@ def test_an_infeasible_run_cannot_win():
 def test_too_little_to_compare(runs):
     with pytest.raises(InputError, match="at least two"):
         swarm.compare(runs)
+
+
+def test_a_significant_lead_below_the_threshold_is_a_tie():
+    a = np.linspace(100, 100.01, 20)
+    assert [swarm.compare({"a": a, "b": a + 0.5}, tie=tie)["better"][0] for tie in (0.4, 0.6)] == [
+        "a",
+        "neither",
+    ]
+    pairs = {"small": (a, a + 0.5), "large": (a + 0.5, a)}
+    for test in (swarm.contrasts, swarm.paired):
+        assert list(test(pairs, tie={"small": 0.6, "large": 0.4})["outcome"]) == ["ties", "loses"]
+
+
+def test_contrasts_are_corrected_over_the_chosen_pairs_only():
+    a, b, c = np.random.default_rng(1).normal([[0], [1.5], [0.2]], 1, (3, 30))
+    table = swarm.contrasts({(1, "b"): (a, b), (1, "c"): (a, c)})
+    assert table.loc[(1, "b"), "rank_p_holm"] == pytest.approx(2 * stats.mannwhitneyu(a, b).pvalue)
+    assert list(table["outcome"]) == ["wins", "ties"]
+
+
+def test_paired_tests_agree_with_scipy():
+    a, b = np.random.default_rng(1).normal([[0], [0.8]], 1, (2, 30))
+    row, reference = swarm.paired({"x": (a, b)}).loc["x"], stats.ttest_rel(a, b)
+    assert (row.p, row.ci_low, row.ci_high) == pytest.approx(
+        (reference.pvalue, *reference.confidence_interval())
+    )
+    row = swarm.paired({"x": (a, b)}, test="wilcoxon").loc["x"]
+    assert row.p == pytest.approx(stats.wilcoxon(a, b).pvalue)
+    assert (row.lower, row.higher, row.outcome) == ((a < b).sum(), (a > b).sum(), "wins")
+
+
+def test_paired_cases_are_matched_by_label_and_may_be_level():
+    first = pd.Series([1.0, 2.0, 3.0], index=list("abc"))
+    row = swarm.paired({"x": (first, first[::-1] + 1e-9)}, resolution=1e-6).loc["x"]
+    assert (row.level, row.p, row.outcome) == (3, 1, "ties")
+    with pytest.raises(InputError, match="labels differ"):
+        swarm.paired({"x": (first, first.set_axis(list("abd")))})
