@@ -2,12 +2,27 @@
 
 import ast
 import hashlib
+import re
 from functools import cache
 from pathlib import Path
 
 PACKAGE = Path(__file__).resolve().parent
 
+# Parsing only these statements is far quicker than parsing the file, and passes over a notebook's magics.
+_IMPORT = re.compile(
+    r"^[ \t]*(from hybridlab[\w.]* import (?:\([^)]*\)|.*)|import .*hybridlab.*)", re.MULTILINE
+)
 
+
+def _stamp(file: Path) -> tuple[int, int]:
+    status = file.stat()
+    return status.st_mtime_ns, status.st_size
+
+
+_AT_START = {file: _stamp(file) for file in PACKAGE.rglob("*.py") if file.is_file()}
+
+
+@cache
 def _module_file(name: str) -> Path | None:
     top, *parts = name.split(".")
     if top != PACKAGE.name:
@@ -19,7 +34,11 @@ def _module_file(name: str) -> Path | None:
 def imported_files(code: str) -> set[Path]:
     """Return the package files that `code` imports directly. The package uses absolute imports only."""
     found = set()
-    for node in ast.walk(ast.parse(code)):
+    for statement in _IMPORT.findall(code):
+        try:
+            node = ast.parse(statement).body[0]
+        except SyntaxError:  # a line of prose
+            continue
         if isinstance(node, ast.Import):
             found |= {_module_file(alias.name) for alias in node.names}
         elif isinstance(node, ast.ImportFrom) and node.module:
@@ -44,6 +63,20 @@ def with_dependencies(files: set[Path]) -> list[Path]:
 
 
 @cache
-def fingerprint(file: Path) -> str:
-    """Return a hash that changes when `file` or anything that it imports from the package changes."""
-    return hashlib.sha256(b"".join(source.read_bytes() for source in with_dependencies({file}))).hexdigest()
+def _digest(file: Path) -> bytes:
+    return hashlib.sha256(file.read_bytes()).digest()
+
+
+def fingerprint(file: Path) -> str | None:
+    """Return a hash of `file` and of all that it imports from the package.
+
+    Return None if one of them was edited after the package was imported, or lies outside it: the code in
+    memory may then be neither the old text nor the new.
+    """
+    try:
+        sources = with_dependencies({file})
+        if any(_AT_START.get(source) != _stamp(source) for source in sources):
+            return None
+        return hashlib.sha256(b"".join(map(_digest, sources))).hexdigest()
+    except OSError:
+        return None
