@@ -3,9 +3,22 @@
 import importlib
 from types import ModuleType
 
+from hybridlab import _sources  # noqa: F401  (notes the state of the sources before any is read)
 from hybridlab._errors import InputError
 
-__all__ = ["InputError", "forecast", "io", "models", "overview", "report", "studies", "swarm"]
+__all__ = [
+    "InputError",
+    "dispatch",
+    "forecast",
+    "io",
+    "microgrid",
+    "models",
+    "overview",
+    "report",
+    "studies",
+    "swarm",
+    "workflow",
+]
 
 
 def __getattr__(name: str) -> ModuleType:

@@ -1,15 +1,19 @@
 """The `hybridlab` command. It imports the heavy packages only once it has work to do."""
 
 import argparse
-import os
+import contextlib
+import importlib
+import io
+import pkgutil
 import sys
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from hybridlab import _project
+from hybridlab import _commands, _project
 from hybridlab._errors import InputError
+from hybridlab._limits import check_seed_and_runs
 
 __all__ = ["main"]
 
@@ -30,44 +34,70 @@ def _reproduce(arguments: argparse.Namespace) -> int:
             if theirs.is_file() and theirs.read_bytes() != (_project.bundled() / name).read_bytes():
                 raise InputError(f"{theirs}: belongs to something else; choose another folder")
         _init(arguments)
-    sys.stdout.flush()
-    os.chdir(folder)
-    command = [
-        sys.executable,
-        "-m",
-        "snakemake",
-        "--cores",
-        str(arguments.cores or "all"),
-        *arguments.snakemake,
-    ]
-    os.execv(sys.executable, command)  # so that an interrupt reaches Snakemake itself
+    from snakemake.cli import main as snakemake
+
+    with contextlib.chdir(folder):
+        try:  # in this process, so that an interrupt reaches Snakemake itself
+            snakemake(["--cores", str(arguments.cores or "all"), *arguments.snakemake])
+        except SystemExit as end:
+            if not isinstance(end.code, int | None):
+                raise
+            return end.code or 0
+    return 0
+
+
+def _print_answer(answer: str) -> None:
+    for line in answer.replace("**", "").splitlines():
+        indent = "  " if line.startswith("- ") else ""
+        print(textwrap.fill(line, 100, subsequent_indent=indent, break_on_hyphens=False), flush=True)
 
 
 def _run(arguments: argparse.Namespace) -> int:
-    from hybridlab._workflow import execute
-    from hybridlab.report._outputs import check_seed_and_runs
-
     check_seed_and_runs(arguments.seed, 2 if arguments.runs is None else arguments.runs)
+    from tqdm import tqdm
+
+    from hybridlab._workflow import execute
+
     out = arguments.out or Path("results", "own", arguments.study, arguments.case.stem)
+    printed = [""]
+
+    def print_what_is_new(answer: str) -> None:
+        with tqdm.external_write_mode():
+            _print_answer(answer.removeprefix(printed[-1]))
+        printed.append(answer)
+
     try:
-        with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: print(f"note: {message}", file=sys.stderr)
-            answer = execute.run_study(
-                arguments.study,
-                arguments.case,
-                out,
-                seed=arguments.seed,
-                runs=arguments.runs,
-                show_progress=True,
-            )
+        answer = execute.run_study(
+            arguments.study,
+            arguments.case,
+            out,
+            seed=arguments.seed,
+            runs=arguments.runs,
+            compare=arguments.compare or None,
+            show_progress=True,
+            on_early_answer=print_what_is_new,
+            on_note=warnings.warn,
+        )
     except execute.RunError as error:
         print(f"hybridlab: {error}", file=sys.stderr)
         return 1
-    for line in answer.replace("**", "").splitlines():
-        indent = "  " if line.startswith("- ") else ""
-        print(textwrap.fill(line, 100, subsequent_indent=indent, break_on_hyphens=False))
+    print_what_is_new(answer)
     print(f"\nTables and figures: {out}\nThe notebook as a page: {out / execute.PAGE}")
     return 0
+
+
+@contextlib.contextmanager
+def _warnings_as_notes() -> Iterator[None]:
+    said: list[str] = []
+
+    def note(message: object, *_: object, **__: object) -> None:
+        if not any(earlier.endswith(str(message)) for earlier in said):  # a notebook repeats the check's
+            said.append(str(message))
+            print(f"note: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings():
+        warnings.showwarning = note
+        yield
 
 
 def _count(text: str) -> int:
@@ -79,7 +109,7 @@ def _count(text: str) -> int:
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="hybridlab",
-        description="Reproduce five papers on hybrid renewable power systems, or run them on your own plant.",
+        description="Size and run a hybrid power plant, judge a dispatch schedule, or reproduce the papers.",
     )
     parser.add_argument("--version", action="store_true", help="show the version and exit")
     commands = parser.add_subparsers(metavar="COMMAND")
@@ -101,12 +131,20 @@ def _parser() -> argparse.ArgumentParser:
     reproduce.set_defaults(action=_reproduce)
 
     run = add("run", "run one study on a case file")
-    run.add_argument("study", choices=_project.NOTEBOOKS, metavar="STUDY", help=", ".join(_project.NOTEBOOKS))
+    run.add_argument("study", choices=_project.STUDIES, metavar="STUDY", help=", ".join(_project.STUDIES))
     run.add_argument("case", type=Path, metavar="CASE.yaml", help="`init` writes examples into data/cases/")
     run.add_argument("--out", type=Path, metavar="DIR", help="default: results/own/STUDY/CASE")
     run.add_argument("--seed", type=int, default=1, metavar="N", help="default: 1")
     run.add_argument("--runs", type=int, metavar="N", help="seeded runs; default: the notebook's")
+    run.add_argument("--compare", action="store_true", help="also run the long comparisons of methods")
     run.set_defaults(action=_run)
+
+    for found in pkgutil.iter_modules(_commands.__path__):
+        module = importlib.import_module(f"{_commands.__name__}.{found.name}")
+        text = str(module.__doc__).partition("\n")[0].rstrip(".")
+        command = add(found.name, text[0].lower() + text[1:])
+        module.add_arguments(command)
+        command.set_defaults(action=module.run)
     return parser
 
 
@@ -122,9 +160,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(f"hybridlab {version('hybridlab')}")
         return 0
     if "action" not in arguments:
-        parser.error("choose a command: init, reproduce or run")
+        parser.error("choose a command; --help lists them")
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a redirected Windows console cannot take every character
+        sys.stdout.reconfigure(errors="replace")
     try:
-        return int(arguments.action(arguments))
+        with _warnings_as_notes():
+            return int(arguments.action(arguments))
     except InputError as error:
         print(f"hybridlab: {error}", file=sys.stderr)
         return 2

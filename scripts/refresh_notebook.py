@@ -1,4 +1,4 @@
-"""Execute notebooks in place, so that the committed outputs match the code.
+"""Execute notebooks in place, so that the committed outputs, figures and diagrams match the code.
 
 Usage: python scripts/refresh_notebook.py [--stamp] STUDY...
 
@@ -7,6 +7,7 @@ Usage: python scripts/refresh_notebook.py [--stamp] STUDY...
 
 import argparse
 import importlib
+import re
 import tempfile
 import time
 from pathlib import Path
@@ -15,6 +16,7 @@ import nbformat
 from nbclient import NotebookClient
 
 from hybridlab import _project
+from hybridlab._workflow import diagrams, jobs
 from hybridlab._workflow.execute import own_kernel
 
 
@@ -38,13 +40,17 @@ def refresh(study: str, stamp: bool) -> None:
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"
         cell.metadata = {key: value for key, value in cell.metadata.items() if key == "tags" and value}
+        for code in re.findall(r"^```mermaid\n(.*?)^```", cell.source, re.DOTALL | re.MULTILINE):
+            if drawing := diagrams.svg(code):
+                diagrams.stored(code).write_text(drawing, encoding="utf-8")
     nbformat.write(notebook, path)
+    jobs.copy_figures(_project.results() / study, always=True)
     print(f"{path.name}: {time.perf_counter() - started:.0f} s, {path.stat().st_size / 1e6:.2f} MB")
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("studies", nargs="+", choices=[*_project.NOTEBOOKS, "overview"])
+    parser.add_argument("studies", nargs="+", choices=_project.REGISTRY)
     parser.add_argument("--stamp", action="store_true")
     arguments = parser.parse_args()
     for name in arguments.studies:

@@ -8,15 +8,18 @@ import pytest
 
 from hybridlab import _sources
 
-BASE = {"_errors", "_jit", "_progress", "_project", "_sources", "__init__"}
+BASE = {"_errors", "_jit", "_limits", "_progress", "_project", "_sources", "__init__"}
 CORE = {"swarm", "models", "forecast", "io"}
+TOOLS = {"microgrid", "dispatch"}
 MAY_IMPORT = {
-    **{part: set() for part in BASE | CORE},
+    **{part: set() for part in BASE | CORE | {"workflow"}},
+    **dict.fromkeys(TOOLS, CORE),
     "report": {"io"},
-    "studies": CORE | {"report"},
+    "studies": CORE | TOOLS | {"report"},
     "_workflow": {"io", "report"},
+    "_commands": CORE | TOOLS | {"report", "studies"},
     "overview": {"report", "_workflow"},
-    "cli": {"report", "_workflow"},
+    "cli": {"report", "_workflow", "_commands"},
     "__main__": {"cli"},
 }
 

@@ -10,9 +10,16 @@ from hybridlab._workflow.execute import RunError, run_notebook, run_study
 from hybridlab._workflow.plan import RESULTS
 
 
-def main(name: str, seed: int, runs: int | None, study: str | None = None, case: str | None = None) -> None:
+def main(
+    name: str,
+    seed: int,
+    runs: int | None,
+    study: str | None = None,
+    case: str | None = None,
+    compare: bool = False,
+) -> None:
     if study and case:
-        sweep.run_job(name, SweepJob(study, case, seed, runs))
+        sweep.run_job(name, SweepJob(study, case, seed, runs, compare))
     elif name == "overview":
         print(run_notebook(name, RESULTS / name, results=str(RESULTS.resolve()), seed=seed, runs=runs))
     else:

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
-from pydantic import AfterValidator, Field, ValidationError
+from pydantic import AfterValidator, Field, StrictBool, ValidationError
 
 from hybridlab import _project
 from hybridlab._errors import InputError, suggest
+from hybridlab._limits import MAX_RUNS, MAX_SEED
 from hybridlab.io._yaml import problems, read_yaml
 from hybridlab.io.case import Count, Section
-from hybridlab.report._outputs import MAX_RUNS, MAX_SEED
 
 MAX_SWEEP_JOBS = 10_000
 
@@ -33,10 +33,11 @@ Runs = Annotated[Count, Field(ge=2, le=MAX_RUNS)]
 class Sweep(Section):
     """Every one of some cases, with every one of some seeds."""
 
-    study: Annotated[str, _one_of(*_project.NOTEBOOKS)]
+    study: Annotated[str, _one_of(*_project.STUDIES)]
     cases: tuple[Annotated[str, Field(min_length=1)], ...] = Field(min_length=1, max_length=MAX_SWEEP_JOBS)
     seeds: tuple[Seed, ...] = Field((), max_length=MAX_SWEEP_JOBS)
     runs: Runs | None = None
+    compare: StrictBool = False
 
 
 class SweepJob(NamedTuple):
@@ -44,12 +45,13 @@ class SweepJob(NamedTuple):
     case: str
     seed: int
     runs: int | None
+    compare: bool = False
 
 
 class Config(Section):
     version: Literal[1]
     seed: Seed = 1
-    runs: dict[Annotated[str, _one_of(*_project.NOTEBOOKS, "overview")], Runs] = Field(default_factory=dict)
+    runs: dict[Annotated[str, _one_of(*_project.REGISTRY)], Runs] = Field(default_factory=dict)
     sweep: tuple[Sweep, ...] | None = None
 
     def sweep_jobs(self) -> dict[str, SweepJob]:
@@ -67,7 +69,9 @@ class Config(Section):
                 raise InputError(f"config.yaml: sweep[{number}]: above the limit of {MAX_SWEEP_JOBS:,} jobs")
             for case in cases:
                 for seed in seeds:
-                    job = SweepJob(entry.study, case, seed, entry.runs or self.runs.get(entry.study))
+                    job = SweepJob(
+                        entry.study, case, seed, entry.runs or self.runs.get(entry.study), entry.compare
+                    )
                     stem = re.sub(r"[^\w-]+", "_", re.sub(r"\.ya?ml$", "", case)).strip("_-")[-60:]
                     name = f"{entry.study}/{stem or 'case'}-seed{seed}"
                     if jobs.setdefault(name, job) != job:

@@ -5,10 +5,9 @@ import importlib
 import json
 import logging
 import os
-import signal
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -21,9 +20,12 @@ from nbclient.exceptions import DeadKernelError
 from hybridlab import _project
 from hybridlab._errors import InputError, suggest
 from hybridlab._progress import progress
+from hybridlab._workflow.notes import notes
 from hybridlab._workflow.pages import notebook_page
+from hybridlab.io._yaml import read_yaml
 from hybridlab.io.case import Case
 from hybridlab.report import _files
+from hybridlab.report._outputs import ROLE
 
 NOTEBOOK, PAGE, FAILED = "notebook.ipynb", "notebook.html", "failed.ipynb"
 
@@ -34,8 +36,8 @@ class RunError(RuntimeError):
 
 def case_class(study: str) -> type[Case]:
     """Return the class of a study's case files."""
-    if study not in _project.NOTEBOOKS:
-        raise InputError(f"unknown study {study!r}; {suggest(study, _project.NOTEBOOKS)}")
+    if study not in _project.STUDIES:
+        raise InputError(f"unknown study {study!r}; {suggest(study, _project.STUDIES)}")
     found: type[Case] = importlib.import_module(f"hybridlab.studies.{study}").Case
     return found
 
@@ -61,18 +63,50 @@ def own_kernel(scratch: Path) -> Iterator[type[AsyncKernelManager]]:
         yield Manager
     finally:  # a compiled loop does not stop for an interrupt
         for manager in started:
-            with contextlib.suppress(OSError, AttributeError, TypeError):
-                os.kill(manager.provisioner.pid, signal.SIGKILL)  # type: ignore[union-attr]
+            with contextlib.suppress(OSError, AttributeError):
+                manager.provisioner.process.kill()  # type: ignore[union-attr]
 
 
-def run_notebook(name: str, out: Path, *, show_progress: bool = False, **parameters: Any) -> str:
+def _watching_for_early_answers(tell: Callable[[str], object]) -> Callable[..., None]:
+    cells: list[Any] = []
+    told: set[str] = set()
+
+    def after_cell(cell: Any, **_: Any) -> None:
+        cells.append(cell)
+        for output in (output for each in cells for output in each.outputs):
+            if output.get("metadata", {}).get(ROLE) == "early" and output.data["text/plain"] not in told:
+                told.add(output.data["text/plain"])
+                tell(output.data["text/plain"])
+
+    return after_cell
+
+
+def _is_failed_notebook(content: bytes) -> bool:
+    return b"papermill-error-cell" in content and b'"output = ' in content
+
+
+def _page(name: str, notebook: Any, run: dict[str, Any], remarks: Sequence[str], case: str | None) -> str:
+    is_paper_case, plant = run.get("is_paper_case", True), None
+    if not is_paper_case and _project.REGISTRY[name].kind != "methods":
+        plant = run["case"]["name"]
+        if case and plant == Case.model_fields["name"].default:
+            plant = Path(case).stem
+    return notebook_page(notebook, remarks, is_paper_case=is_paper_case, plant=plant)
+
+
+def run_notebook(
+    name: str,
+    out: Path,
+    *,
+    show_progress: bool = False,
+    on_early_answer: Callable[[str], object] = lambda _: None,
+    on_note: Callable[[str], object] = lambda _: None,
+    data_files: Sequence[Path] = (),
+    **parameters: Any,
+) -> str:
     """Execute a study's notebook, or "overview", save it and its results in `out`, and return its answer."""
     source = _project.notebook(name)
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=out).close()
-    except OSError as error:
-        raise InputError(f"{out}: cannot be used as the folder for results: {error.strerror}") from None
+    _files.make_folder(out)
     logging.getLogger("papermill").setLevel(logging.ERROR)
     given = {key: value for key, value in parameters.items() if value is not None}
     with tempfile.TemporaryDirectory() as folder, own_kernel(Path(folder)) as manager:
@@ -87,16 +121,19 @@ def run_notebook(name: str, out: Path, *, show_progress: bool = False, **paramet
                 progress_bar={"desc": name, "leave": False, "file": sys.stderr} if show_progress else False,
                 request_save_on_cell_execute=False,
                 start_timeout=300,
+                on_cell_executed=_watching_for_early_answers(on_early_answer),
             )
         except DeadKernelError:
             raise RunError(f"{source.name}: the kernel was killed, perhaps for lack of memory") from None
         except papermill.PapermillExecutionError as error:
             if error.ename == InputError.__name__:
                 raise InputError(error.evalue) from None
-            (out / FAILED).write_bytes(executed.read_bytes())
+            _files.write_keeping(out / FAILED, executed.read_bytes(), _is_failed_notebook)
             raise RunError(
                 f"{source.name}, cell {error.exec_count}: {error.ename}: {error.evalue}\nSee {out / FAILED}"
             ) from None
+        if not (staged / "run.json").is_file():
+            raise KeyboardInterrupt  # papermill swallows an interrupt, and returns the cells that had run
         files = {
             path.relative_to(staged).as_posix(): path.read_bytes()
             for path in sorted(staged.rglob("*"))
@@ -105,24 +142,46 @@ def run_notebook(name: str, out: Path, *, show_progress: bool = False, **paramet
     for cell in notebook.cells:  # so that the saved copy, if run again, writes beside itself
         if "injected-parameters" in cell.metadata.get("tags", ()):
             cell.source = cell.source.replace(json.dumps(str(staged)), '"."')
-    files |= {NOTEBOOK: nbformat.writes(notebook).encode(), PAGE: notebook_page(notebook).encode()}
-    _files.publish(files, out)
-    (out / FAILED).unlink(missing_ok=True)
-    return str(json.loads(files["run.json"])["answer"])
+    run, remarks = json.loads(files["run.json"]), notes(notebook, [*map(str, data_files)])
+    page = _page(name, notebook, run, remarks, given.get("case"))
+    _files.publish(files | {NOTEBOOK: nbformat.writes(notebook).encode(), PAGE: page.encode()}, out, name)
+    _files.remove_ours(out / FAILED, _is_failed_notebook)
+    for note in remarks:
+        on_note(note)
+    return str(run["answer"])
 
 
-def run_study(
-    study: str, case: Path | None, out: Path, *, seed: int, runs: int | None, show_progress: bool = False
-) -> str:
-    """Check a case, then run its study's notebook on it."""
-    case_class(study).load(case)
-    path = str(case.resolve()) if case else None
-    return run_notebook(study, out, show_progress=show_progress, case=path, seed=seed, runs=runs)
+def _load(study: str, file: Path) -> Case:
+    try:
+        return case_class(study).load(file)
+    except InputError as error:
+        if "unknown key" in str(error):  # the keys of another study, perhaps
+            for other in _project.STUDIES:
+                with contextlib.suppress(InputError, ImportError):
+                    read_yaml(file, case_class(other))
+                    break
+            else:
+                raise
+            raise InputError(
+                f"{file}: this is a case for the study {other}, not for {study}; run it as "
+                f"`hybridlab run {other} {file}`"
+            ) from None
+        raise
+
+
+def run_study(study: str, case: Path | None, out: Path, *, seed: int, runs: int | None, **more: Any) -> str:
+    """Check a user's case, then run its study's notebook on it. `more` goes to `run_notebook`."""
+    if case:
+        more |= {
+            "data_files": [*_load(study, case).data_files(), case.resolve()],
+            "case": str(case.resolve()),
+        }
+    return run_notebook(study, out, seed=seed, runs=runs, **more)
 
 
 def run_missing(results: Path, *, seed: int = 1) -> None:
-    """Run, on the paper's case, each study that has no folder of results yet."""
-    missing = [study for study in _project.NOTEBOOKS if not (results / study / _files.MANIFEST).is_file()]
+    """Run, on the paper's case, each paper that has no folder of results yet."""
+    missing = [study for study in _project.PAPERS if not (results / study / _files.MANIFEST).is_file()]
     if missing:
         for study in progress(missing, "Running the studies that have no results yet"):
             run_study(study, None, results / study, seed=seed, runs=None)

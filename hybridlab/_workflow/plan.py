@@ -1,13 +1,16 @@
-"""What each job of the workflow reads and writes."""
+"""What each job of the workflow reads and writes. The Snakefile of version 0.1 uses these names too."""
 
 import contextlib
 import json
 from functools import cache
 from pathlib import Path
-from typing import IO
+from typing import NamedTuple
+
+import filelock
 
 from hybridlab import _project, _sources
 from hybridlab._errors import InputError
+from hybridlab._workflow import scorecard
 from hybridlab._workflow.execute import NOTEBOOK, PAGE, case_class
 from hybridlab.io._yaml import read_yaml
 from hybridlab.io.case import Case
@@ -34,10 +37,7 @@ def code(name: str) -> list[str]:
         raise InputError(f"{notebook}: cannot be read as a notebook: {error}") from None
     for cell in cells:
         if cell["cell_type"] == "code":
-            # Line by line too, for cells with magics.
-            for source in ("".join(cell["source"]), *cell["source"]):
-                with contextlib.suppress(SyntaxError):
-                    imported |= _sources.imported_files(source)
+            imported |= _sources.imported_files("".join(cell["source"]))
     return _names([notebook, *_sources.with_dependencies(imported)])
 
 
@@ -51,7 +51,7 @@ def try_case(study: str, file: str | Path) -> Case | None:
 def inputs(study: str, file: str | Path) -> list[str]:
     """Return everything on which a study's results for one case depend."""
     case = try_case(study, file)
-    data = [Path(file), *(case.data_files() if case else ()), *sorted(_paper.folder(study).iterdir())]
+    data = [Path(file), *(case.data_files() if case else ()), *sorted(_paper.folder(study).glob("*"))]
     return [*code(study), *_names([path for path in data if path.is_file()])]
 
 
@@ -61,15 +61,50 @@ def paper_files(study: str) -> list[str]:
     return _paper.read_paper(study).files() if case.is_paper_case() else []
 
 
-def lock() -> IO[str]:
-    """Keep a second workflow out. Unlike Snakemake's own lock, this one ends when its process is killed."""
-    import fcntl
+class Plan(NamedTuple):
+    """The files of a notebook's job, and of the job that copies its figures."""
 
-    file = Path(".snakemake/hybridlab.lock").open("w")  # noqa: SIM115
+    inputs: list[str]
+    outputs: list[str]
+    figures: list[str]
+    done: str
+    copied: str
+    priority: int
+
+
+def of(name: str) -> Plan:
+    """Return the plan for a notebook on its own case."""
+    folder, kind = RESULTS / name, _project.REGISTRY[name].kind
+    if kind == "overview":
+        reads = code(name) + [f"results/{paper}/.done" for paper in _project.PAPERS]
+        writes = EVERY_RUN + scorecard.FILES
+    else:
+        reads = inputs(name, _project.case_file(name))
+        writes = EVERY_STUDY + (paper_files(name) if kind == "paper" else [])
+    if kind in ("plant", "methods"):
+        # Which files these write depends on the case, so only the last run's manifest can tell of a lost one.
+        for file in _files.read_manifest(folder)[1].get(name, ()):
+            if not (folder / file).exists():
+                (folder / ".done").unlink(missing_ok=True)
+            if file.startswith("figures/") and not Path("figures", name, Path(file).name).exists():
+                (folder / ".copied").unlink(missing_ok=True)
+    return Plan(
+        reads,
+        [f"results/{name}/{file}" for file in writes],
+        [f"figures/{name}/{Path(file).name}" for file in writes if file.endswith(".png")],
+        f"results/{name}/.done",
+        f"results/{name}/.copied",
+        2 * (name == "hybrid_microgrid") + (kind in ("paper", "overview")),  # the longest chain starts first
+    )
+
+
+def lock() -> filelock.BaseFileLock:
+    """Keep a second workflow out. Unlike Snakemake's own lock, this one ends when its process is killed."""
+    held = filelock.FileLock(".snakemake/hybridlab.lock", fallback_to_soft=False, thread_local=False)
     try:
-        fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except BlockingIOError:
+        held.acquire(blocking=False)
+    except filelock.Timeout:
         raise InputError(f"another workflow is running in {Path.cwd()}") from None
-    except OSError:
+    except (OSError, NotImplementedError):
         pass  # some cluster file systems have no locks
-    return file
+    return held

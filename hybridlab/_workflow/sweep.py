@@ -17,15 +17,24 @@ FOLDER, TABLE = RESULTS / "sweep", RESULTS / "sweep.csv"
 DONE, _ERROR = ".done", "error.txt"
 
 
+def _is_from_version_0_1(out: Path) -> bool:
+    """It kept no ledger, but its failed job's row in the table quotes the error."""
+    try:
+        table = pd.read_csv(TABLE, usecols=["folder", "error"], dtype=str)
+        error = (out / _ERROR).read_text(encoding="utf-8").strip()
+    except (OSError, ValueError):
+        return False
+    return bool(((table["folder"] == out.as_posix()) & (table["error"] == error)).any())
+
+
 def run_job(name: str, job: SweepJob) -> None:
     """Run one case, and leave the reason beside its results if it fails."""
     out = FOLDER / name
-    out.mkdir(parents=True, exist_ok=True)
-    (out / _ERROR).unlink(missing_ok=True)
+    _files.remove_ours(out / _ERROR, lambda _: _is_from_version_0_1(out))
     try:
-        run_study(job.study, Path(job.case), out, seed=job.seed, runs=job.runs)
+        run_study(job.study, Path(job.case), out, seed=job.seed, runs=job.runs, compare=job.compare or None)
     except (InputError, RunError) as error:
-        (out / _ERROR).write_text(f"{error}\n", encoding="utf-8")
+        _files.write_keeping(out / _ERROR, f"{error}\n".encode())
         raise
 
 
@@ -33,7 +42,7 @@ def _row(name: str, job: SweepJob) -> dict[str, Any]:
     out = FOLDER / name
     row = {"study": job.study, "case": job.case, "name": "", "seed": job.seed, "runs": job.runs}
     row |= {"status": "ok", "error": "", "folder": out.as_posix()}
-    if (out / _ERROR).is_file():
+    if _files.is_ours(out / _ERROR, lambda _: _is_from_version_0_1(out)):
         return row | {"status": "failed", "error": (out / _ERROR).read_text(encoding="utf-8").strip()}
     if not (out / DONE).is_file():
         return row | {"status": "not finished"}
@@ -46,7 +55,7 @@ def _row(name: str, job: SweepJob) -> dict[str, Any]:
 def write_table(jobs: Mapping[str, SweepJob]) -> str:
     """Write a row for every job, finished or not, and return a report of those that are not."""
     table = pd.DataFrame([_row(name, job) for name, job in jobs.items()])
-    _files.replace_file(TABLE, _files.csv_bytes(table))
+    _files.write_keeping(TABLE, _files.csv_bytes(table), lambda old: old.startswith(b"study,case,name,seed,"))
     bad = table[table["status"] != "ok"]
     lines = [f"  {row.case}, seed {row.seed}: {row.error or row.status}" for row in bad.head(20).itertuples()]
     return "\n".join([f"{len(table) - len(bad)} of {len(table)} cases finished: see {TABLE}", *lines])

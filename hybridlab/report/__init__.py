@@ -2,7 +2,7 @@
 
 from hybridlab._progress import progress
 from hybridlab.report._claims import Claims
-from hybridlab.report._display import explore, say, show
+from hybridlab.report._display import count, explore, say, show
 from hybridlab.report._plots import convergence, distributions
 from hybridlab.report._report import Report
 from hybridlab.report._style import COLORS, LABELS, PALETTE, subplots
@@ -14,6 +14,7 @@ __all__ = [
     "Claims",
     "Report",
     "convergence",
+    "count",
     "distributions",
     "explore",
     "progress",

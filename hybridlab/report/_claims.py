@@ -2,15 +2,42 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import pandas as pd
 
-COLUMNS = ["claim", "where", "paper", "ours", "unit", "tolerance", "verdict", "reason"]
+COLUMNS = ["claim", "where", "paper", "ours", "unit", "tolerance", "verdict", "reason", "finding"]
 VERDICTS = ["reproduced", "differs", "impossible", "not checkable"]
 
+Finding = str | Mapping[str, str] | None
+
 _FLOAT_SLACK = 1 + 1e-9  # 0.35 - 0.30 must count as within 0.05
+
+
+def with_findings(claims: pd.DataFrame) -> pd.DataFrame:
+    """Give each claim a finding, and each finding one verdict.
+
+    A claim that names none, as in the results of version 0.1, stands alone. A finding whose claims disagree
+    is split by verdict.
+    """
+    places = claims.get("where", [""] * len(claims))
+    alone = [f"{claim} ({where})" for claim, where in zip(claims["claim"], places, strict=True)]
+    given = claims.get("finding", [None] * len(claims))
+    names = [name if isinstance(name, str) and name else own for name, own in zip(given, alone, strict=True)]
+    pairs = list(zip(names, claims["verdict"], strict=True))
+    verdicts = Counter(name for name, _ in set(pairs))
+    return claims.assign(finding=[n if verdicts[n] == 1 else f"{n} [{verdict}]" for n, verdict in pairs])
+
+
+def by_finding(claims: pd.DataFrame) -> pd.DataFrame:
+    """Return a row for each finding: its verdict, how many claims it covers, and its first claim's reason."""
+    groups = claims.reindex(columns=COLUMNS).groupby("finding", sort=False)
+    table = groups.agg(verdict=("verdict", "first"), claims=("claim", "size"), reason=("reason", "first"))
+    return table.sort_values(
+        "verdict", key=lambda each: each.map(VERDICTS.index), kind="stable"
+    ).reset_index()
 
 
 class Claims:
@@ -32,6 +59,7 @@ class Claims:
         at_least: float = -math.inf,
         at_most: float = math.inf,
         calibrated: bool = False,
+        finding: Finding = None,
     ) -> str:
         """Judge a printed number against ours.
 
@@ -51,7 +79,7 @@ class Claims:
             verdict, reason = "not checkable", f"Calibrated on this value. {reason}"
         else:
             verdict = "reproduced"
-        return self._add(claim, where, paper, ours, unit, tolerance, verdict, reason)
+        return self._add(claim, where, paper, ours, unit, tolerance, verdict, reason, finding)
 
     def consistent(
         self,
@@ -63,6 +91,7 @@ class Claims:
         unit: str,
         tolerance: float,
         reason: str,
+        finding: Finding = None,
     ) -> str:
         """Judge a printed number against what the paper's own equations and numbers imply."""
         if not math.isfinite(implied):
@@ -77,14 +106,23 @@ class Claims:
             reason=reason,
             at_least=implied,
             at_most=implied,
+            finding=finding,
         )
 
     def statement(
-        self, claim: str, where: str, *, holds: bool, reason: str, ours: float = math.nan, unit: str = ""
+        self,
+        claim: str,
+        where: str,
+        *,
+        holds: bool,
+        reason: str,
+        ours: float = math.nan,
+        unit: str = "",
+        finding: Finding = None,
     ) -> str:
         """Judge a claim made in words. `holds` is the outcome of a computed test, `ours` its evidence."""
         verdict = "reproduced" if holds else "differs"
-        return self._add(claim, where, math.nan, ours, unit, math.nan, verdict, reason)
+        return self._add(claim, where, math.nan, ours, unit, math.nan, verdict, reason, finding)
 
     def not_checkable(
         self,
@@ -95,13 +133,14 @@ class Claims:
         paper: float = math.nan,
         ours: float = math.nan,
         unit: str = "",
+        finding: Finding = None,
     ) -> str:
         """Record a claim that rests on data or hardware that the paper does not give."""
-        return self._add(claim, where, paper, ours, unit, math.nan, "not checkable", reason)
+        return self._add(claim, where, paper, ours, unit, math.nan, "not checkable", reason, finding)
 
     def table(self) -> pd.DataFrame:
         """Return one row per claim, in the order given."""
-        return pd.DataFrame(list(self._rows.values()), columns=COLUMNS)
+        return with_findings(pd.DataFrame(list(self._rows.values()), columns=COLUMNS))
 
     def findings(self, on_claims: Mapping[str, str], beyond: Iterable[str]) -> str:
         """Return sentences as text for `say`, under three headings: what holds, what does not, and `beyond`.
@@ -111,12 +150,19 @@ class Claims:
         """
         holds: list[str] = []
         fails: list[str] = []
+        left_open: list[str] = []
         for pattern, sentence in on_claims.items():
             verdicts = {row["verdict"] for row in self._rows.values() if re.search(pattern, row["claim"])}
-            if not (checked := verdicts - {"not checkable"}):
-                raise ValueError(f"no claim that can be checked matches {pattern!r}")
-            (holds if checked == {"reproduced"} else fails).append(sentence)
-        parts = {"What holds": holds, "What does not": fails, "Beyond the paper": list(beyond)}
+            if not verdicts:
+                raise ValueError(f"no claim matches {pattern!r}")
+            checked = verdicts - {"not checkable"}
+            (holds if checked == {"reproduced"} else fails if checked else left_open).append(sentence)
+        parts = {
+            "What holds": holds,
+            "What does not": fails,
+            "What cannot be checked": left_open,
+            "Beyond the paper": list(beyond),
+        }
         return "\n\n".join(
             f"**{heading}**\n\n- " + "\n- ".join(sentences)
             for heading, sentences in parts.items()
@@ -125,5 +171,7 @@ class Claims:
 
     def _add(self, *values: Any) -> str:
         row = dict(zip(COLUMNS, values, strict=True))
+        if isinstance(row["finding"], Mapping):
+            row["finding"] = row["finding"].get(row["verdict"])
         self._rows[row["claim"], row["where"]] = row  # running a cell again replaces its claims
         return str(row["verdict"])

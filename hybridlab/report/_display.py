@@ -11,10 +11,9 @@ import numpy as np
 import pandas as pd
 from IPython.display import display
 from matplotlib.figure import Figure
-from matplotlib.text import Text
 from PIL import Image
 
-from hybridlab.report._style import DPI
+from hybridlab.report._png import render
 from hybridlab.report._tables import table_html
 
 _SCREEN_WIDTH_PX = 1000
@@ -25,16 +24,46 @@ def _without_maths(markup: str) -> str:
     return f'<div class="tex2jax_ignore mathjax_ignore">{markup.replace("$", "<span>$</span>")}</div>'
 
 
+def tidy(text: str) -> str:
+    """Strip text, and take the sign off a number that was rounded to zero."""
+    return re.sub(r"(?<![\w.,:%)+−-])[-−+](\$?0(?:\.0+)?)(?![\w:/-]|[.,]\d)", r"\1", text.strip())
+
+
 def text_bundle(text: str) -> dict[str, str]:
     """Return display data for text in which only blank lines, `- ` bullets and `**bold**` have a meaning."""
+    text = tidy(text)
     blocks = []
-    for block in re.split(r"\n\s*\n", html.escape(text.strip()).replace(" %", "&nbsp;%")):
+    for block in re.split(r"\n\s*\n", html.escape(text).replace(" %", "&nbsp;%")):
         block = re.sub(r"\*\*(.+?)\*\*", r"<strong>\1</strong>", block)
         if block.startswith("- "):
             blocks.append("<ul>" + "".join(f"<li>{item}</li>" for item in block[2:].split("\n- ")) + "</ul>")
         else:
             blocks.append(f"<p>{block}</p>")
-    return {"text/html": _without_maths("".join(blocks)), "text/plain": text.strip()}
+    return {"text/html": _without_maths("".join(blocks)), "text/plain": text}
+
+
+def count(number: float, noun: str, plural: str | None = None) -> str:
+    """Return a number with its noun.
+
+    Parameters
+    ----------
+    number : float
+        How many there are.
+    noun : str
+        The singular.
+    plural : str, optional
+        The plural, if it is not the singular and an "s".
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> count(1, "event"), count(1200, "event")
+    ('1 event', '1,200 events')
+    """
+    return f"{number:,.10g} {noun if number == 1 else plural or noun + 's'}"
 
 
 def say(text: str) -> None:
@@ -51,20 +80,6 @@ def show(item: Figure | pd.DataFrame, caption: str = "", digits: int | dict[str,
             table_html(item, digits)
         )
         display({"text/html": markup, "text/plain": caption}, raw=True)
-
-
-def render(figure: Figure) -> bytes:
-    """Return the figure as a PNG for print. Labels are taken literally, so write symbols in Unicode."""
-    for text in figure.findobj(Text):
-        if r"\mathdefault" not in text.get_text() and text.get_text():  # a log axis's own ticks are maths
-            text.set_parse_math(False)
-    for axes in figure.axes:
-        for axis, scale in ((axes.xaxis, axes.get_xscale()), (axes.yaxis, axes.get_yscale())):
-            for tick_label in axis.get_ticklabels(which="both"):
-                tick_label.set_parse_math(scale != "linear")
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=DPI, metadata={"Software": None})
-    return buffer.getvalue()
 
 
 def _digest(figure: Figure) -> str:

@@ -3,7 +3,6 @@
 import ast
 from collections.abc import Mapping
 from importlib.metadata import version
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -13,16 +12,10 @@ from IPython.display import display
 from matplotlib.figure import Figure
 
 from hybridlab._errors import InputError, suggest
+from hybridlab._limits import check_seed_and_runs
 from hybridlab.report import _display, _files
 
-MAX_RUNS, MAX_SEED = 100_000, 2**63 - 1
-
-
-def check_seed_and_runs(seed: Any, runs: Any) -> None:
-    """Refuse a seed or a run count that no study can use."""
-    for name, value, low, high in (("seed", seed, 0, MAX_SEED), ("runs", runs, 2, MAX_RUNS)):
-        if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
-            raise InputError(f"{name}: must be a whole number from {low} to {high:,}, not {value!r}")
+ROLE = "hybridlab_role"  # marks the answer among a notebook's outputs, for the page and the terminal
 
 
 def _refuse_unknown_parameters(known: tuple[str, ...]) -> None:
@@ -38,14 +31,14 @@ def _refuse_unknown_parameters(known: tuple[str, ...]) -> None:
 class Outputs:
     """The answer appears where this is created, at the top of the notebook, once it is known."""
 
-    def __init__(self, folder: Path, seed: int, runs: int, parameters: tuple[str, ...]) -> None:
+    def __init__(self, owner: str, folder: Path, seed: int, runs: int, parameters: tuple[str, ...]) -> None:
         _refuse_unknown_parameters(parameters)
         check_seed_and_runs(seed, runs)
-        self._folder = folder
+        self._owner, self._folder = owner, folder
         self._record = {"version": 1, "hybridlab": version("hybridlab"), "seed": int(seed), "runs": int(runs)}
         self._files: dict[str, bytes] = {}
         waiting = _display.text_bundle("The answer appears here when the last cell has run.")
-        self._answer = display(waiting, raw=True, display_id=True)
+        self._answer = display(waiting, raw=True, display_id=True, metadata={ROLE: "waiting"})
 
     def table(
         self,
@@ -65,7 +58,10 @@ class Outputs:
         _display.show_figure(figure, png, caption)
 
     def _publish(self, answer: str, record: Mapping[str, Any], files: Mapping[str, bytes]) -> None:
-        run = _files.json_bytes({**self._record, "answer": answer.strip(), **record})
-        _files.publish({**self._files, **files, "run.json": run}, self._folder)
+        run = _files.json_bytes({**self._record, "answer": _display.tidy(answer), **record})
+        _files.publish({**self._files, **files, "run.json": run}, self._folder, self._owner)
+        self._show_answer(answer, "answer")
+
+    def _show_answer(self, answer: str, role: str) -> None:
         if self._answer:
-            self._answer.update(_display.text_bundle(answer), raw=True)
+            self._answer.update(_display.text_bundle(answer), raw=True, metadata={ROLE: role})

@@ -1,10 +1,14 @@
 """One look for every figure: the width of a printed page, and the Okabe–Ito colour-blind-safe palette."""
 
+from functools import cache
 from typing import Any
 
 import matplotlib as mpl
 from cycler import cycler
+from matplotlib import font_manager
 from matplotlib.figure import Figure
+from matplotlib.ft2font import FT2Font
+from matplotlib.text import Text
 
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PURPLE, SKY, GREY, BLACK = "#CC79A7", "#56B4E9", "#7F7F7F", "#000000"
@@ -30,6 +34,7 @@ COLORS = {
     "iapso": GREEN,
     "firefly": ORANGE,
     "modified_firefly": VERMILION,
+    "lshade": "#5D3A9B",
     # verdicts
     "reproduced": BLUE,
     "differs": ORANGE,
@@ -44,6 +49,7 @@ LABELS = {
     "iapso": "Improved APSO",
     "firefly": "Firefly",
     "modified_firefly": "Modified firefly",
+    "lshade": "L-SHADE",
 }
 
 WIDTH_IN = 7.2
@@ -81,3 +87,36 @@ def subplots(
     mpl.rcParams.update(_RC)
     figure = Figure(figsize=(WIDTH_IN, height_in), layout="constrained")
     return figure, figure.subplots(rows, columns, **options)
+
+
+@cache
+def _family_with(character: str) -> str | None:
+    """Return the usual font's family if it has the character, or else that of an installed font that has."""
+    usual = font_manager.findfont(font_manager.FontProperties())
+    others = {font.fname for font in font_manager.fontManager.ttflist if "Last Resort" not in font.name}
+    for file in (usual, *sorted(others)):
+        try:
+            font = FT2Font(file)
+        except (OSError, RuntimeError):
+            continue
+        if font.get_char_index(ord(character)):
+            return str(font.family_name)
+    return None
+
+
+def use_fonts_for(figure: Figure) -> None:
+    """Find fonts for names in other scripts. A character that no font has is spelt as its code."""
+
+    def spelt(text: str) -> str:
+        return "".join(c if c.isascii() or _family_with(c) else f"[U+{ord(c):04X}]" for c in text)
+
+    for axes in figure.axes:
+        for axis in (axes.xaxis, axes.yaxis):  # a tick's text is set again at each drawing
+            labels = [label.get_text() for label in axis.get_ticklabels()]
+            if labels != [*map(spelt, labels)]:
+                axis.set_ticks(axis.get_majorticklocs(), [*map(spelt, labels)])
+    for text in figure.findobj(Text):
+        if not text.get_text().isascii():
+            families = {_family_with(c) for c in text.get_text() if not c.isascii()} - {_family_with("a")}
+            text.set_fontfamily([*text.get_fontfamily(), *sorted(filter(None, families))])
+            text.set_text(spelt(text.get_text()))

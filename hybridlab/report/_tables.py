@@ -16,13 +16,16 @@ _UNITS = {
 }
 _UNIT = "|".join(_UNITS)
 _NAME_WITH_UNIT = re.compile(rf"([a-z][a-z0-9_]{{2,}}?)_({_UNIT})(?:_per_({_UNIT}))?")
+# In a comparison of methods a and b, `median_a` is a's median and not one in amperes.
+_OF_A_PAIR = ("median", "mean", "best", "worst", "std", "feasible", "runs", "wins")
+_OF_EITHER = re.compile(rf"({'|'.join(_OF_A_PAIR)})_[ab]")
 
 
 def _heading(name: Any) -> Any:
     """Write a column's name for a reader: `demand_mw` becomes "demand (MW)". The CSV keeps the name."""
     match = _NAME_WITH_UNIT.fullmatch(name) if isinstance(name, str) else None
-    if not match:
-        return name
+    if not match or (match[2] == "a" and match[1] in _OF_A_PAIR):
+        return name.replace("_", " ") if isinstance(name, str) and _OF_EITHER.fullmatch(name) else name
     words = match[1].replace("_", " ").replace("pct", " %")
     return f"{words} ({'/'.join(_UNITS[unit] for unit in match.groups()[1:] if unit)})"
 

@@ -36,8 +36,9 @@ def test_findings_are_sorted_by_the_verdicts_of_their_claims():
         *("**What does not**", "- Both."),
         *("**Beyond the paper**", "- More."),
     ]
-    with pytest.raises(ValueError, match="no claim that can be checked matches 'Faster'"):
-        claims.findings({"Faster": "Untested."}, [])
+    assert claims.findings({"Faster": "Untested."}, []) == "**What cannot be checked**\n\n- Untested."
+    with pytest.raises(ValueError, match="no claim matches 'Lighter'"):
+        claims.findings({"Lighter": "Never claimed."}, [])
 
 
 def test_a_users_text_stays_text_in_csv_html_and_figures():

@@ -24,7 +24,9 @@ def test_init_writes_a_working_copy_and_keeps_the_users_files(tmp_path):
     (tmp_path / "config.yaml").write_text("mine")
     assert main(["init", str(tmp_path)]) == 0
     assert _project.is_working_copy(tmp_path)
-    assert len(list(tmp_path.glob("notebooks/*.ipynb"))) == len(_project.NOTEBOOKS) + 1
+    assert len(list(tmp_path.glob("notebooks/*.ipynb"))) == len(
+        list(_project.bundled().glob("notebooks/*.ipynb"))
+    )
     assert (tmp_path / "config.yaml").read_text() == "mine"
 
 
@@ -59,7 +61,7 @@ def test_a_misspelt_notebook_parameter_is_refused(tmp_path):
 def test_a_job_depends_on_the_code_under_its_notebook_and_on_no_other_study():
     files = [Path(name).as_posix() for name in plan.code("inverter_dispatch")]
     assert any(name.endswith("models/inverter.py") for name in files)
-    assert any(name.endswith("swarm/_moves.py") for name in files)
+    assert any(name.endswith("swarm/_minimize.py") for name in files)
     assert not any("dc_microgrid" in name for name in files)
 
 

@@ -1,0 +1,1 @@
+"""Subcommands of `hybridlab`, one a file, each with `add_arguments` and `run`. `cli` finds them."""

@@ -1,0 +1,53 @@
+"""The steps of the workflow's rules, with no shell between, so that they are the same on every system."""
+
+import json
+import os
+import subprocess
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from snakemake.exceptions import WorkflowError
+
+from hybridlab import _project
+from hybridlab.report import _files, _png
+
+LOG = "run.log"
+
+
+def launch(job: Mapping[str, Any], folder: Path, threads: int) -> None:
+    """Run one notebook in a process of its own, save its log, and pass on what the user must hear."""
+    limits = {"NUMBA_NUM_THREADS": str(threads), "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+    manifest = _files.read_manifest(folder)[1]
+    from_version_0_1 = any(None in hashes.values() for hashes in manifest.values())
+    done = subprocess.run(
+        [sys.executable, "-m", "hybridlab._workflow", json.dumps(job)],
+        env={**os.environ, **limits, "PYTHONIOENCODING": "utf-8"},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+    )
+    _files.write_keeping(folder / LOG, done.stdout, lambda _: from_version_0_1)
+    log = done.stdout.decode(errors="replace")
+    if done.returncode:
+        raise WorkflowError(log.strip() or f"{job['name']}: ended with status {done.returncode}")
+    for line in log.splitlines():
+        if line.startswith(_files.KEPT):
+            print(line, file=sys.stderr)
+
+
+def copy_figures(results: Path, *, always: bool = False) -> None:
+    """Copy a run's figures to `figures/<study>/`. One whose numbers moved only by rounding stays as it is."""
+    owner, written = _files.read_manifest(results)
+    run = json.loads((results / "run.json").read_text(encoding="utf-8"))
+    if owner is None or (owner in _project.PAPERS and not run.get("is_paper_case", True)):
+        return
+    folder = _project.root() / "figures" / owner
+    figures = {Path(name).name: results / name for name in written[owner] if name.startswith("figures/")}
+    for name, source in figures.items():
+        target, png = folder / name, source.read_bytes()
+        if always or not (_files.is_ours(target) and _png.same_numbers(target.read_bytes(), png)):
+            _files.write_keeping(target, png, _png.is_unmarked_figure)
+    for stale in folder.glob("*.png"):
+        if stale.name not in figures:
+            _files.remove_ours(stale)
