@@ -3,7 +3,21 @@
 from hybridlab.io._align import align, hourly
 from hybridlab.io._load import read_load
 from hybridlab.io._notes import DataWarning
+from hybridlab.io._prices import PriceFile
 from hybridlab.io._sections import LoadFile, WeatherFile
+from hybridlab.io._tariff import Tariff, read_tariff
 from hybridlab.io._weather import Site, read_weather
 
-__all__ = ["DataWarning", "LoadFile", "Site", "WeatherFile", "align", "hourly", "read_load", "read_weather"]
+__all__ = [
+    "DataWarning",
+    "LoadFile",
+    "PriceFile",
+    "Site",
+    "Tariff",
+    "WeatherFile",
+    "align",
+    "hourly",
+    "read_load",
+    "read_tariff",
+    "read_weather",
+]
