@@ -1,0 +1,111 @@
+"""Why a demand cannot be met, where that shows without a solver."""
+
+import numpy as np
+
+from hybridlab.dispatch._model import Array, Model
+from hybridlab.models.reservoir import reachable_volumes
+
+_SLACK = 1e-8  # a demand that is feasible only at a limit must survive rounding
+_MAX_RANGES = 2000
+
+
+def _mw(value: float) -> str:
+    return f"{value:,.4f}".rstrip("0").rstrip(".") + " MW"
+
+
+def _most_hydro(model: Model) -> float:
+    """Return a power that the plants together cannot pass, from a grid and the most that it can miss."""
+    steps = 200
+    v = np.linspace(model.min_volume, model.max_volume, steps + 1)[:, None]
+    q = np.linspace(model.min_discharge, model.max_discharge, steps + 1)
+    c1, c2, c3, c4, c5, c6 = model.power_terms
+    on_grid = (c1 * v**2 + c2 * q**2 + c3 * v * q + c4 * v + c5 * q + c6).max(axis=(0, 1))
+    missed = (abs(c1) * (v[1, 0] - v[0, 0]) ** 2 + abs(c2) * (q[1] - q[0]) ** 2) / 4
+    return float(np.clip(on_grid + missed, model.min_hydro, model.max_hydro).sum())
+
+
+def _totals(model: Model, low: Array, high: Array) -> Array:
+    """Return ranges that hold every total of the units' allowed outputs."""
+    totals = np.zeros((1, 2))
+    for i, ranges in enumerate(model.ranges):
+        own = np.clip([r for r in ranges if r[0] <= high[i] and low[i] <= r[1]], low[i], high[i])
+        sums = (totals[:, None] + own).reshape(-1, 2)
+        starts, ends = sums[np.argsort(sums[:, 0])].T
+        ends = np.maximum.accumulate(ends)
+        breaks = np.flatnonzero(starts[1:] > ends[:-1])[:_MAX_RANGES]
+        totals = np.column_stack([starts[np.append(0, breaks + 1)], ends[np.append(breaks, -1)]])
+    return totals
+
+
+def _level_fault(model: Model) -> str | None:
+    low, high = model.output_limits()
+    # Delivered power rises with every output, so its extremes are at the limits.
+    least = model.delivered(low) + model.min_hydro.sum()
+    most = model.delivered(high) + (_most_hydro(model) if model.reservoirs else 0)
+    for t, demand in enumerate(model.demand):
+        asked = f"{_mw(demand)} in hour {t + 1}" if model.hours > 1 else _mw(demand)
+        net = ", after losses" if model.has_losses else ""
+        if demand > most[t] + _SLACK:
+            held = " within their ramps" if (high[t] < model.max_mw).any() else ""
+            return f"{asked} is more than the units can deliver{held}: at most {_mw(most[t])}{net}"
+        if demand < least[t] - _SLACK:
+            held = " within their ramps" if (low[t] > model.min_mw).any() else ""
+            return f"{asked} is less than the units must deliver{held}: at least {_mw(least[t])}{net}"
+        if model.zones.size and not model.has_losses and not model.reservoirs:
+            totals = _totals(model, low[t], high[t])
+            k = np.searchsorted(totals[:, 1], demand - _SLACK)
+            if 0 < k < len(totals) and demand < totals[k, 0] - _SLACK:
+                between = f"{_mw(totals[k - 1, 1])} and {_mw(totals[k, 0])}"
+                return f"{asked} cannot be met: the prohibited zones leave no total between {between}"
+    return None
+
+
+def _ramp_fault(model: Model) -> str | None:
+    if model.reservoirs:
+        return None
+    # The most that one more MW of each unit can deliver.
+    matrix = model.loss_matrix
+    gain = 1 - model.loss_linear - 2 * np.minimum(matrix * model.min_mw, matrix * model.max_mw).sum(axis=1)
+    for span in range(1, model.hours):
+        change = model.demand[span:] - model.demand[:-span]
+        for sign, ramp, verb in (1, model.ramp_up, "rises"), (-1, model.ramp_down, "falls"):
+            most = gain @ np.minimum(span * ramp, model.max_mw - model.min_mw)
+            t = int(np.argmax(sign * change))
+            if sign * change[t] > most + _SLACK:
+                return (
+                    f"it {verb} by {_mw(abs(change[t]))} from hour {t + 1} to hour {t + 1 + span}, but the "
+                    f"units' ramps allow at most {_mw(most)}"
+                )
+    return None
+
+
+def demand_fault(model: Model) -> str | None:
+    """Return why no schedule meets the demand. None does not prove that one does."""
+    return _level_fault(model) or _ramp_fault(model)
+
+
+def water_fault(model: Model) -> tuple[int, str] | None:
+    """Return a reservoir that cannot keep its limits whatever the demand, and why."""
+    least, most = (np.tile(limit, (model.hours, 1)) for limit in (model.min_discharge, model.max_discharge))
+    least_gain, most_gain = (
+        model.inflow + model.arrivals(least) - most,
+        model.inflow + model.arrivals(most) - least,
+    )
+    for k in range(model.reservoirs):
+        limits = model.min_volume[k], model.max_volume[k]
+        low, high = reachable_volumes(model.initial_volume[k], least_gain[:, k], most_gain[:, k], *limits)
+        floor, ceiling = (
+            np.append(np.full(model.hours - 1, limit), model.final_volume[k]) for limit in limits
+        )
+        for t in range(model.hours):
+            if high[t] < floor[t] - _SLACK:
+                return (
+                    k,
+                    f"too little water: it holds at most {high[t]:g} after hour {t + 1}, not {floor[t]:g}",
+                )
+            if low[t] > ceiling[t] + _SLACK:
+                return (
+                    k,
+                    f"too much water: it holds at least {low[t]:g} after hour {t + 1}, not {ceiling[t]:g}",
+                )
+    return None
