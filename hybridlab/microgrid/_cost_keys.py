@@ -1,0 +1,88 @@
+"""The keys of a case that say what its parts cost, and what may be built."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import Field, ValidatorFunctionWrapHandler, field_validator, model_validator
+
+from hybridlab.io.case import Count, Fraction, NonNegative, Number, Positive, Section
+
+Size = Annotated[NonNegative, Field(le=1e7)]
+Price = Annotated[NonNegative, Field(le=1e12)]
+YearlyRate = Annotated[Number, Field(gt=-1, le=1)]
+
+
+class SourceCosts(Section):
+    """What PV or wind costs."""
+
+    installed_kw: Size = 0.0
+    cost_per_kw: Price | None = None
+    upkeep_per_kw_year: Price | None = None
+    life_years: Positive | None = None
+
+
+class PvCosts(SourceCosts):
+    """What PV costs, and the share of its output that it loses each year."""
+
+    ageing_per_year: Fraction = 0.0
+
+
+class BatteryCosts(Section):
+    """What a battery costs beside its price per kWh, which also sets its wear."""
+
+    installed_kwh: Size = 0.0
+    cost_per_kw: Price = 0.0
+    upkeep_per_kwh_year: Price | None = None
+
+
+class DieselCosts(Section):
+    """What a generator costs beside its fuel. Upkeep is for each rated kW and running hour."""
+
+    installed_kw: Size = 0.0
+    cost_per_kw: Price | None = None
+    upkeep_per_kw_hour: Price | None = None
+    life_hours: Positive | None = None
+
+
+class Economics(Section):
+    """The project's life and real rates, and the limits that a design must meet."""
+
+    years: Annotated[Count, Field(le=100)] | None = None
+    discount_rate: YearlyRate | None = None
+    fuel_price_rise: YearlyRate = 0.0
+    grid_price_rise: YearlyRate = 0.0
+    incentive_share: Fraction = 0.0
+    max_unserved_share: Fraction = 0.0
+    min_renewable_share: Fraction = 0.0
+    max_capital: NonNegative | None = None
+    min_survival_h: NonNegative = 0.0
+
+
+class Range(Section):
+    """Any size from `min` to `max`, or only those at whole steps from `min`."""
+
+    min: Size = 0.0
+    max: Size
+    step: Positive | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.min > self.max:
+            raise ValueError("min must not be above max")
+        return self
+
+
+Choices = Range | Annotated[tuple[Size, ...], Field(min_length=1)] | None
+
+
+class Sizing(Section):
+    """The sizes to choose among. A part that is not named keeps its size."""
+
+    pv_kw: Choices = None
+    wind_kw: Choices = None
+    battery_kwh: Choices = None
+    diesel_kw: Choices = None
+
+    @field_validator("*", mode="wrap")
+    @classmethod
+    def _range_or_list(cls, value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+        return Range.model_validate(value) if isinstance(value, dict) else handler(value)

@@ -1,0 +1,122 @@
+"""The block of a case that describes the connection to a grid."""
+
+import datetime as dt
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+import numpy as np
+import pandas as pd
+from pydantic import Field, StrictBool, TypeAdapter, ValidationInfo, field_validator, model_validator
+
+from hybridlab import io
+from hybridlab._errors import InputError
+from hybridlab.io.case import Fraction, Number, Positive, Section
+from hybridlab.microgrid._cost_keys import Size
+from hybridlab.microgrid._hour import HOURS
+from hybridlab.microgrid._parts import KeepsDefaults
+
+HOUR = pd.Timedelta(hours=1)
+
+Prices = tuple[Annotated[Number, Field(ge=-1e12, le=1e12, allow_inf_nan=False)], ...]
+_PRICES = TypeAdapter(Prices)
+_NO_PRICES = (0.0,) * HOURS
+
+
+class Outage(Section):
+    """A time without the grid. Times without an offset are on the load's own clock."""
+
+    start: dt.datetime
+    end: dt.datetime | None = None
+    hours: Annotated[Positive, Field(le=1e6)] | None = None
+    announced: StrictBool = True
+
+    @model_validator(mode="after")
+    def _has_a_length(self) -> Self:
+        if (self.end is None) == (self.hours is None):
+            raise ValueError("give either end or hours")
+        if self.end and self.end.replace(tzinfo=self.end.tzinfo or self.start.tzinfo) <= self.start.replace(
+            tzinfo=self.start.tzinfo or self.end.tzinfo
+        ):
+            raise ValueError("end must be after start")
+        return self
+
+    def covers(self, times: pd.DatetimeIndex) -> np.ndarray:
+        """Say which of the hours that start at `times` it touches."""
+
+        def placed(time: dt.datetime) -> pd.Timestamp:
+            stamp = pd.Timestamp(time)
+            return stamp if time.tzinfo else stamp.tz_localize(times.tz, True, "shift_forward")
+
+        start = placed(self.start)
+        end = placed(self.end) if self.end else start + (self.hours or 0) * HOUR
+        return np.asarray((times < end) & (times + HOUR > start))
+
+
+class Grid(KeepsDefaults):
+    """A connection and its prices: one, 24 in standard time, a file of them, or a tariff."""
+
+    import_kw: Size
+    import_price_per_kwh: Prices | io.PriceFile | None = None
+    export_kw: Size = 0.0
+    export_price_per_kwh: Prices | io.PriceFile = _NO_PRICES
+    tariff: io.Tariff | None = None
+    charge_from_grid: StrictBool = True
+    export_from_battery: StrictBool = True
+    outages: tuple[Outage, ...] = ()
+    critical_share: Fraction = 1.0
+    also_isolated: StrictBool = False
+
+    @field_validator("import_price_per_kwh", "export_price_per_kwh", mode="wrap")
+    @classmethod
+    def _prices_or_a_file(cls, value: Any, handler: Any, info: ValidationInfo) -> Any:
+        # Each form is checked alone, or a slip in one would be reported as a failure of both.
+        if value is None or isinstance(value, io.PriceFile):
+            return handler(value)
+        if isinstance(value, dict | Path) or (isinstance(value, str) and Path(value).suffix[1:2].isalpha()):
+            return io.PriceFile.model_validate(value, context=info.context)
+        prices = value if isinstance(value, list | tuple) else [value]
+        if len(prices) not in (1, HOURS):
+            raise ValueError(f"must be one price or {HOURS} of them, not {len(prices)}")
+        return _PRICES.validate_python(prices)
+
+    @model_validator(mode="after")
+    def _has_prices(self) -> Self:
+        if self.import_price_per_kwh is None and self.tariff is None:
+            raise ValueError("import_price_per_kwh is missing; give it, or a tariff")
+        return self
+
+    @property
+    def given_export_price(self) -> Prices | io.PriceFile | None:
+        """The export price, or None if it is left to the tariff."""
+        return None if self.export_price_per_kwh == _NO_PRICES else self.export_price_per_kwh
+
+    def daily_prices(self) -> list[tuple[float, ...]] | None:
+        """Return the import and the export price of each hour of the day, if they are given as lists."""
+        buy, sell = self.import_price_per_kwh, self.export_price_per_kwh if self.export_kw else (0.0,)
+        if not (isinstance(buy, tuple) and isinstance(sell, tuple)):
+            return None
+        return [prices * (HOURS // len(prices)) for prices in (buy, sell)]
+
+    def online(self, times: pd.DatetimeIndex, *, announced_only: bool = False) -> np.ndarray:
+        """Return 0 for each hour that an outage touches, and 1 for the others."""
+        out = np.zeros(len(times), bool)
+        for outage in self.outages:
+            if outage.announced or not announced_only:
+                out |= outage.covers(times)
+        return 1.0 - out
+
+    def check_outages(self, times: pd.DatetimeIndex) -> None:
+        """Refuse an outage that would have no effect because of a wrong date."""
+        for number, outage in enumerate(self.outages):
+            if outage.start.replace(tzinfo=None) <= times.max().tz_localize(None):
+                if outage.covers(times).any():
+                    continue
+            elif outage.start.replace(tzinfo=None) - times.max().tz_localize(None) < 7 * HOURS * HOUR:
+                continue  # for the schedule of a coming day
+            raise InputError(
+                f"grid.outages[{number}]: {outage.start:%Y-%m-%d %H:%M} is not among the hours that are run, "
+                f"{times.min():%Y-%m-%d} to {times.max():%Y-%m-%d}; these are the load's own dates"
+            )
+
+
+NO_GRID = Grid(import_kw=0, import_price_per_kwh=(0,))
