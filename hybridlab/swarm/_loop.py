@@ -2,29 +2,31 @@
 
 import inspect
 from collections.abc import Callable
-from functools import cache, lru_cache, partial
-from types import SimpleNamespace
+from functools import lru_cache, partial
 from typing import Any
 
 import numba
 import numpy as np
 from numba import types
-from numba.core.dispatcher import Dispatcher
 from numba.extending import is_jitted
 
 from hybridlab._errors import InputError
 from hybridlab._jit import kernel
+from hybridlab.swarm._interrupt import alarm
+from hybridlab.swarm._problem import Function, Problem
 from hybridlab.swarm._state import RUNNING, SWARM_TYPE, Array, Swarm, place, remember
 from hybridlab.swarm._vector import rows
 
-Function = Callable[..., Any]
 Stopping = tuple[float, float, int]
-Advance = Callable[[Swarm, Array, Stopping, int, int, int], tuple[int, int]]
+# The iteration under way, the agents that last moved (from, up to), and the next of them to evaluate.
+Cursor = tuple[int, int, int, int]
+Advance = Callable[[Swarm, Array, Stopping, Cursor, int], tuple[Cursor, int]]
 
 _VECTOR = types.float64[::1]
+_STOPPING = (types.float64, types.float64, types.int64)
 
 
-@kernel
+@kernel(no_cfunc_wrapper=True)
 def _compiled(
     move: Function,
     remember: Function,
@@ -34,121 +36,103 @@ def _compiled(
     swarm: Swarm,
     schedule: Array,
     stopping: Stopping,
-    batch: int,
-    first: int,
+    cursor: Cursor,
     last: int,
-) -> tuple[int, int]:
+    time_is_up: np.ndarray,
+) -> tuple[Cursor, int]:
     """Every callee is a function pointer, so this compiles once per type of `args` and is cached on disk."""
-    score, points = swarm.score, swarm.points
-    for iteration in range(first, last + 1):
-        for start in range(0, len(points), batch):
-            stop = start + batch
-            if iteration:
-                move(swarm, schedule[iteration - 1], start, stop)
-            for i in range(start, stop):
-                score[0, i], score[1, i] = 0.0, fun(rows(points, i, i + 1), *args)
+    score, points, status = swarm.score, swarm.points, RUNNING
+    iteration, start, stop, agent = cursor
+    while iteration <= last and status == RUNNING:
+        if start == stop:
+            stop = move(swarm, rows(schedule, iteration - 1, iteration), start)
+        for i in range(agent, stop):
+            score[0, i], score[1, i] = 0.0, fun(rows(points, i, i + 1), *args)
             if constraints is not None:
-                place(swarm, start, stop)  # again, in case `fun` wrote to its argument
-                for i in range(start, stop):
-                    for excess in np.asarray(constraints(rows(points, i, i + 1), *args)).flat:
-                        if not excess <= 0:  # NaN too
-                            score[0, i] += excess
-            status = remember(swarm, iteration, start, stop, *stopping)
-        if status != RUNNING:
-            return iteration, status
-    return last, RUNNING
+                place(swarm.position, points, swarm.whole, i, i + 1)  # in case `fun` wrote to its argument
+                for excess in np.asarray(constraints(rows(points, i, i + 1), *args)).flat:
+                    if not excess <= 0:  # NaN too
+                        score[0, i] += excess
+            if time_is_up[0]:
+                return (iteration, start, stop, i + 1), RUNNING
+        status = remember(swarm, iteration, start, stop, *stopping)
+        if stop == len(points):
+            iteration, stop = iteration + 1, 0
+        start = agent = stop
+    return (iteration, start, stop, agent), status
 
 
 def _interpreted(
     move: Function,
-    fun: Function,
-    constraints: Function | None,
-    args: tuple[Any, ...],
+    problem: Problem,
     swarm: Swarm,
     schedule: Array,
     stopping: Stopping,
-    batch: int,
-    first: int,
+    cursor: Cursor,
     last: int,
-) -> tuple[int, int]:
-    for iteration in range(first, last + 1):
-        for start in range(0, len(swarm.points), batch):
-            stop = start + batch
-            if iteration:
-                move(swarm, schedule[iteration - 1], start, stop)
-            points, score = swarm.points[start:stop], swarm.score[:, start:stop]
-            values = [fun(x, *args) for x in points.copy()] if args else list(map(fun, points.copy()))
-            try:
-                score[1] = np.fromiter(map(float, values), float, len(values))
-            except (TypeError, ValueError):
-                odd = next((value for value in values if not isinstance(value, float | int)), None)
-                raise InputError(f"fun must return one number, not {odd!r}") from None
-            if constraints is None:
-                score[0] = 0.0
-            else:
-                score[0] = [np.maximum(constraints(x, *args), 0.0).sum() for x in points.copy()]
-            status = remember(swarm, iteration, start, stop, *stopping)
-        if status != RUNNING:
-            return iteration, status
-    return last, RUNNING
+) -> tuple[Cursor, int]:
+    (iteration, start, stop, _), status = cursor, RUNNING
+    while iteration <= last and status == RUNNING:
+        if start == stop:
+            stop = move(swarm, schedule[iteration - 1], start)
+        problem.evaluate(swarm.position[start:stop], swarm.points[start:stop], swarm.score[:, start:stop])
+        status = remember(swarm, iteration, start, stop, *stopping)
+        if stop == len(swarm.points):
+            iteration, stop = iteration + 1, 0
+        start = stop
+    return (iteration, start, stop, start), status
 
 
-class _Resolved(Dispatcher):
-    """One compiled form of a function. Numba would find its address anew on every call, holding the GIL."""
-
-    def __init__(self, compiled: Any) -> None:
-        addresses = SimpleNamespace(get_pointer_to_function=cache(compiled.library.get_pointer_to_function))
-        self._compiled = compiled._replace(library=addresses)
-
-    def get_compile_result(self, sig: Any) -> Any:
-        return self._compiled
-
-
-def _pointer(function: Any, *argument_types: Any) -> tuple[Any, Any]:
-    """Return a jitted function, compiled, and its type as a pointer that takes exactly these arguments."""
-    declared = not function._can_compile and argument_types not in function.overloads
-    code = function.py_func.__code__
-    if declared or code.co_argcount != len(argument_types) or code.co_flags & inspect.CO_VARARGS:
-        # A declared signature, defaults or *args: a caller with plain arguments adapts them.
-        names = ", ".join(f"a{number}" for number in range(len(argument_types)))
-        function = numba.njit(eval(f"lambda {names}: function({names})", {"function": function}))
+def _compile(function: Any, argument_types: tuple[Any, ...]) -> Any:
     function.compile(argument_types)
-    compiled = function.overloads[argument_types]
-    return compiled, types.FunctionType(compiled.signature)
+    return function.overloads[argument_types]
+
+
+def _takes_exactly(function: Any, argument_types: tuple[Any, ...]) -> bool:
+    """Say whether a pointer with these arguments can stand for a jitted function."""
+    code = function.py_func.__code__
+    if code.co_argcount != len(argument_types) or code.co_flags & inspect.CO_VARARGS:
+        return False
+    try:
+        return argument_types in function.overloads or bool(_compile(function, argument_types))
+    except RuntimeError:  # it was declared with another signature
+        return False
+
+
+def _with_packed_args(function: Any) -> Any:
+    return function and numba.njit(lambda x, args: function(x, *args))
 
 
 @lru_cache(maxsize=64)
-def _link(move: Any, fun: Any, constraints: Any, args_type: Any) -> Function:
-    stopping = (types.float64, types.float64, types.int64)
-    linked = [
-        _pointer(move, SWARM_TYPE, _VECTOR, types.int64, types.int64),
-        _pointer(remember, SWARM_TYPE, *[types.int64] * 3, *stopping),
-        _pointer(fun, _VECTOR, *args_type),
-        _pointer(constraints, _VECTOR, *args_type) if constraints else (None, types.none),
+def _link(move: Any, fun: Any, constraints: Any, args_type: Any) -> tuple[Function, bool]:
+    """Return the compiled loop for these functions, and whether it wants `args` packed as one argument."""
+    packed = not all(_takes_exactly(each, (_VECTOR, *args_type)) for each in (fun, constraints) if each)
+    if packed:  # a declared signature, defaults or *args: a plain caller adapts them
+        fun, constraints = _with_packed_args(fun), _with_packed_args(constraints)
+        args_type = types.Tuple([args_type])
+    ours = [
+        _compile(move, (SWARM_TYPE, _VECTOR, types.int64)),
+        _compile(remember, (SWARM_TYPE, *[types.int64] * 3, *_STOPPING)),
     ]
-    compiled, function_types = zip(*linked, strict=True)
-    # Ours raise nothing, so a bare address will do, and it is quicker to pass.
-    functions = [
-        *map(types.CompileResultWAP, compiled[:2]),
-        *(each and _Resolved(each) for each in compiled[2:]),
-    ]
-    if not isinstance(returned := function_types[2].signature.return_type, types.Number | types.Boolean):
+    theirs = [each and _compile(each, (_VECTOR, *args_type)) for each in (fun, constraints)]
+    if not isinstance(returned := theirs[0].signature.return_type, types.Number | types.Boolean):
         raise InputError(f"fun must return one number, not {returned}")
-    others = (args_type, SWARM_TYPE, types.float64[:, ::1], types.Tuple(stopping), *[types.int64] * 3)
-    return partial(_compiled.compile((*function_types, *others)), *functions)  # type: ignore[attr-defined]
+    pointers = [types.FunctionType(each.signature) if each else types.none for each in ours + theirs]
+    state = (SWARM_TYPE, types.float64[:, ::1], types.Tuple(_STOPPING), types.UniTuple(types.int64, 4))
+    loop = _compiled.compile((*pointers, args_type, *state, types.int64, types.boolean[::1]))  # type: ignore[attr-defined]
+    # Ours raise nothing, so a bare address will do, and it is quicker to pass.
+    return partial(loop, *map(types.CompileResultWAP, ours), fun, constraints), packed
 
 
-def runs_compiled(fun: Function, constraints: Function | None) -> bool:
-    """Say whether the whole loop can run without the interpreter."""
-    return all(
-        is_jitted(function) and not function.targetoptions.get("forceobj")
-        for function in (fun, constraints)
-        if function is not None
-    )
+def bind(move: Function, problem: Problem) -> Advance:
+    """Return a function that runs from a cursor to the end of iteration `last`, and gives the status.
 
-
-def bind(move: Function, fun: Function, constraints: Function | None, args: tuple[Any, ...]) -> Advance:
-    """Return a function that runs iterations `first` to `last`, and gives the last one run and the status."""
-    if runs_compiled(fun, constraints):
-        return partial(_link(move, fun, constraints, numba.typeof(args)), args)
-    return partial(_interpreted, move, fun, constraints, args)
+    The compiled one may return sooner, so that Ctrl-C is noticed. It goes on from the cursor that it gave.
+    """
+    if not problem.compiled:
+        if not is_jitted(move):  # NUMBA_DISABLE_JIT=1. The random generator overflows by design
+            move = np.errstate(over="ignore", invalid="ignore")(move)
+        return partial(_interpreted, move, problem)
+    loop, packed = _link(move, problem.fun, problem.excess, numba.typeof(problem.args))
+    args = (problem.args,) if packed else problem.args
+    return lambda *state: loop(args, *state, alarm())

@@ -4,50 +4,52 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import types
+from numba.extending import register_jitable
 from numpy.typing import NDArray
 
 from hybridlab._jit import kernel
 from hybridlab.swarm._vector import rows
 
 Array = NDArray[np.float64]
+Indices = NDArray[np.int64]
 
 RUNNING, CONTRACTED, STALLED = 0, 1, 2
 
 # A kernel that allocates nothing can do without numba's reference counts, which are atomic and slow.
 # Fused multiply-add is the only fast-math flag, so NaN and infinity keep their meaning.
 step = kernel(_nrt=False, fastmath={"contract"})
+# A part of a step. It gets no wrapper for calls from Python, which would take longer to compile than itself.
+part = register_jitable(_nrt=False, fastmath={"contract"}, error_model="numpy", no_cfunc_wrapper=True)
 
 
 class Swarm(NamedTuple):
     """The arrays of one run. Agents are rows, in the problem's own coordinates.
 
-    PSO updates a block of agents as one flat vector, so that its loop vectorises however few dimensions
-    there are. `walls`, `target` and `random` have one column for each coordinate of such a block.
+    A move may treat a block of agents as one flat vector, so that its loop vectorises however few dimensions
+    there are. `walls` and `random` have one column for each coordinate of such a block.
     """
 
     position: Array
-    velocity: Array
     own_best: Array
     points: Array  # a copy of `position` for the objective, with the integer variables rounded
     walls: Array  # rows: the lowest and highest position, repeated for each agent of a block
-    box: Array  # rows: the part of the unit box that the fireflies still search
     score: Array  # rows: each agent's violation and value
     own_score: Array  # the same, for `own_best`
+    memory: Array  # the method's own numbers
     best: Array  # the true violation and value of the leader's `own_best`, which may be NaN
     history: Array
-    target: Array  # room for the positions that a block of particles is drawn to
-    guides: NDArray[np.int64]  # room for whom each particle follows
-    leader: NDArray[np.int64]  # one entry: the agent whose `own_best` is the swarm's best
-    whole: NDArray[np.int64]  # the integer dimensions
+    indices: Indices  # the method's own whole numbers
+    leader: Indices  # one entry: the agent whose `own_best` is the swarm's best
+    whole: Indices  # the integer dimensions
     random: NDArray[np.uint64]  # two rows: a generator for each lane, and at least one per agent
 
 
 SWARM_TYPE = types.NamedTuple(
-    [types.f8[:, ::1]] * 8 + [types.f8[::1]] * 3 + [types.i8[::1]] * 3 + [types.u8[:, ::1]], Swarm
+    [types.f8[:, ::1]] * 7 + [types.f8[::1]] * 2 + [types.i8[::1]] * 3 + [types.u8[:, ::1]], Swarm
 )
 
 
-@step
+@part
 def uniform_pair(state: NDArray[np.uint64], lane: int) -> tuple[float, float]:
     """Return two numbers in [0, 1): the halves of one output of xoroshiro128+ (Blackman and Vigna).
 
@@ -64,33 +66,36 @@ def uniform_pair(state: NDArray[np.uint64], lane: int) -> tuple[float, float]:
     return np.uint64(upper).view(np.float64) - 1.0, np.uint64(lower).view(np.float64) - 1.0
 
 
-@step
+@part
 def beats(score: Array, a: int, other: Array, b: int) -> bool:
     """Deb's rules: the smaller violation wins, and between equals the smaller value."""
     return score[0, a] < other[0, b] or (score[0, a] == other[0, b] and score[1, a] < other[1, b])
 
 
-@step
-def round_whole(swarm: Swarm, start: int, stop: int) -> None:
+@part
+def round_whole(points: Array, whole: Indices, start: int, stop: int) -> None:
     """Round the integer variables of some rows of `points`."""
-    points = swarm.points
-    for k in swarm.whole:
+    for k in whole:
         for i in range(start, stop):
             points[i, k] = np.rint(points[i, k]) + 0.0
 
 
-@step
-def place(swarm: Swarm, start: int, stop: int) -> None:
+@part
+def copy(source: Array, target: Array) -> None:
+    """Fill a vector from the start of another. This compiles much faster than assigning to a slice."""
+    for n in range(target.size):
+        target[n] = source[n]
+
+
+@part
+def place(position: Array, points: Array, whole: Indices, start: int, stop: int) -> None:
     """Make some rows of `points` from `position`."""
-    points, position = rows(swarm.points, start, stop), rows(swarm.position, start, stop)
-    for n in range(points.size):
-        points[n] = position[n]
-    round_whole(swarm, start, stop)
+    copy(rows(position, start, stop), rows(points, start, stop))
+    round_whole(points, whole, start, stop)
 
 
-@step
-def _has_contracted(swarm: Swarm, xtol: float) -> bool:
-    own_best, leader = swarm.own_best, swarm.leader[0]
+@part
+def _has_contracted(own_best: Array, leader: int, xtol: float) -> bool:
     for i in range(len(own_best)):
         distance = 0.0
         for k in range(own_best.shape[1]):
@@ -121,7 +126,7 @@ def remember(
     if stop < len(position):
         return RUNNING
     now = swarm.history[iteration] = own_score[1, leader] if own_score[0, leader] == 0 else np.inf
-    if xtol > 0 and iteration > 0 and _has_contracted(swarm, xtol):
+    if xtol > 0 and iteration > 0 and _has_contracted(own_best, leader, xtol):
         return CONTRACTED
     if 0 < patience <= iteration and swarm.history[iteration - patience] - now <= ftol * abs(now):
         return STALLED

@@ -1,6 +1,6 @@
 """The tests that say whether one method really beats another, and whether by enough to matter."""
 
-import warnings
+import math
 from collections.abc import Mapping
 from typing import Any, Literal
 
@@ -47,23 +47,51 @@ def holm(p_values: ArrayLike) -> Array:
     return np.minimum(np.maximum.accumulate(p[order] * np.arange(p.size, 0, -1)), 1)[np.argsort(order)]
 
 
+# The next two agree with scipy.stats, which takes longer to import than a whole comparison does to run.
 def _moment_tests(a: Array, b: Array) -> tuple[float, float]:
-    from scipy import stats
+    """Return the p-values of Levene's test of equal variances, and of Welch's t-test."""
+    from scipy.special import stdtr
 
     if min(a.size, b.size) < 2:
         return np.nan, np.nan
     if np.ptp(a) == np.ptp(b) == 0:
         return 1.0, float(a[0] == b[0])
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", RuntimeWarning)  # one constant sample is fine here
-        levene = stats.levene(a, b, center="mean").pvalue
-        return float(np.nan_to_num(levene, nan=1.0)), float(stats.ttest_ind(a, b, equal_var=False).pvalue)
+    sizes = np.array([a.size, b.size])
+    with np.errstate(all="ignore"):
+        # For two samples, Levene's is Student's test on the distances from the means.
+        c, d = np.abs(a - a.mean()), np.abs(b - b.mean())
+        pooled = sizes @ [c.var(), d.var()] / (sizes.sum() - 2) * (1 / sizes).sum()
+        levene = 2 * stdtr(sizes.sum() - 2, -abs(c.mean() - d.mean()) / np.sqrt(pooled))
+        errors = [a.var(ddof=1), b.var(ddof=1)] / sizes
+        freedom = 1 / ((errors / errors.sum()) ** 2 / (sizes - 1)).sum()
+        welch = 2 * stdtr(np.nan_to_num(freedom, nan=1.0), -abs(a.mean() - b.mean()) / np.sqrt(errors.sum()))
+    return float(np.nan_to_num(levene, nan=1.0)), float(welch)
+
+
+def _mann_whitney(a: Array, b: Array) -> tuple[float, float]:
+    """Return the two-sided p-value, and the chance that a value of `a` is below one of `b`."""
+    _, group, counts = np.unique(np.concatenate([a, b]), return_inverse=True, return_counts=True)
+    ranks, pairs, total = mid_ranks(counts)[group], a.size * b.size, a.size + b.size
+    above = ranks[: a.size].sum() - a.size * (a.size + 1) / 2
+    if min(a.size, b.size) <= 8 and counts.max() == 1:  # too few for the normal approximation
+        from scipy import stats
+
+        p = stats.mannwhitneyu(ranks[: a.size], ranks[a.size :]).pvalue
+    elif counts.size > 1:
+        variance = pairs / 12 * (total + 1 - (counts**3.0 - counts).sum() / (total * (total - 1)))
+        p = min(math.erfc((abs(above - pairs / 2) - 0.5) / math.sqrt(2 * variance)), 1.0)
+    else:
+        p = 1.0
+    return p, 1 - above / pairs
+
+
+def mid_ranks(counts: np.ndarray) -> Array:
+    """Return the rank that each group of equal values shares, given the groups' sizes in order."""
+    return np.cumsum(counts) - (counts - 1) / 2
 
 
 def two_samples(a: Array, b: Array, rtol: float) -> dict[str, Any]:
     """Return the medians, the failures and the uncorrected tests of two independent sets of runs."""
-    from scipy import stats
-
     feasible_a, feasible_b = np.isfinite(a), np.isfinite(b)
     row: dict[str, Any] = {"median_a": np.median(a), "median_b": np.median(b)}
     row |= {"failed_a": int((~feasible_a).sum()), "failed_b": int((~feasible_b).sum())}
@@ -71,10 +99,7 @@ def two_samples(a: Array, b: Array, rtol: float) -> dict[str, Any]:
     # Methods that have both converged differ only by rounding, which a test would still find significant.
     a, b = (np.where(np.isclose(values, best, rtol=rtol, atol=0), best, values) for values in (a, b))
     row["levene_p"], row["t_p"] = _moment_tests(a[feasible_a], b[feasible_b])
-    ranks = stats.rankdata(np.concatenate([a, b]))
-    test = stats.mannwhitneyu(ranks[: a.size], ranks[a.size :])
-    row["rank_p"] = test.pvalue if np.ptp(ranks) else 1.0
-    row["effect"] = 1 - test.statistic / (a.size * b.size)
+    row["rank_p"], row["effect"] = _mann_whitney(a, b)
     return row
 
 

@@ -1,11 +1,13 @@
-"""What the inner loops need to run at full speed, and numba does not offer."""
+"""What the inner loops need to run at full speed, and numba does not offer.
+
+Each function also works as plain Python, which is how it runs under NUMBA_DISABLE_JIT=1.
+"""
 
 from typing import Any
 
 import numpy as np
-from numba import extending, types
-
-intrinsic: Any = extending.intrinsic
+from numba import types
+from numba.extending import lower_builtin, type_callable
 
 LANES = 8  # doubles in the widest register
 
@@ -18,36 +20,43 @@ def aligned(shape: tuple[int, int], dtype: type = np.float64) -> np.ndarray:
     return room[skip : skip + size].reshape(shape)
 
 
-@intrinsic
-def use_wide_vectors(typing_context: Any) -> Any:
+def use_wide_vectors() -> None:
     """Let the calling kernel use 512-bit registers where they exist. LLVM's default is half of that."""
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        set.add(builder.function.attributes, '"prefer-vector-width"="512"')  # llvmlite's `add` lacks this one
-        return context.get_dummy_value()
 
-    return types.none(), generate
+@type_callable(use_wide_vectors)
+def _type_wide_vectors(context: Any) -> Any:
+    return lambda: types.none
 
 
-@intrinsic
-def rows(typing_context: Any, array: Any, first: Any, last: Any) -> Any:
-    """Return `array[first:last].ravel()` as a view with no reference count. The array must outlive it."""
-    vector = array.copy(ndim=1)
+@lower_builtin(use_wide_vectors)
+def _lower_wide_vectors(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    set.add(builder.function.attributes, '"prefer-vector-width"="512"')  # llvmlite's `add` lacks this one
+    return context.get_dummy_value()
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        source = context.make_array(array)(context, builder, arguments[0])
-        width = builder.extract_value(source.shape, 1)
-        view = context.make_array(vector)(context, builder)
-        context.populate_array(
-            view,
-            data=builder.gep(source.data, [builder.mul(arguments[1], width)]),
-            shape=[builder.mul(builder.sub(arguments[2], arguments[1]), width)],
-            strides=[source.itemsize],
-            itemsize=source.itemsize,
-            meminfo=None,
-        )
-        return view._getvalue()
 
-    return (
-        (vector(array, types.intp, types.intp), generate) if array.ndim == 2 and array.layout == "C" else None
+def rows(array: np.ndarray, first: int, last: int) -> np.ndarray:
+    """Return some rows as one flat view. Compiled, it has no reference count: the array must outlive it."""
+    return array[first:last].ravel()
+
+
+@type_callable(rows)
+def _type_rows(context: Any) -> Any:
+    return lambda array, first, last: array.copy(ndim=1) if (array.ndim, array.layout) == (2, "C") else None
+
+
+@lower_builtin(rows, types.Array, types.Integer, types.Integer)
+def _lower_rows(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    source = context.make_array(signature.args[0])(context, builder, arguments[0])
+    first, last = (context.cast(builder, arguments[n], signature.args[n], types.intp) for n in (1, 2))
+    width = builder.extract_value(source.shape, 1)
+    view = context.make_array(signature.return_type)(context, builder)
+    context.populate_array(
+        view,
+        data=builder.gep(source.data, [builder.mul(first, width)]),
+        shape=[builder.mul(builder.sub(last, first), width)],
+        strides=[source.itemsize],
+        itemsize=source.itemsize,
+        meminfo=None,
     )
+    return view._getvalue()

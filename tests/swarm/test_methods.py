@@ -4,7 +4,8 @@ import pytest
 from scipy import stats
 
 from hybridlab import swarm
-from hybridlab.swarm import _methods, _moves, _state
+from hybridlab.swarm import _methods, _state
+from hybridlab.swarm._methods import firefly
 
 
 def paths(method, start, iterations=1, fun=lambda x: x.sum(), **options):
@@ -24,14 +25,15 @@ def paths(method, start, iterations=1, fun=lambda x: x.sum(), **options):
 
 def test_random_numbers_are_uniform_and_independent():
     state = np.random.default_rng(1).integers(2**64, size=(2, 1), dtype=np.uint64)
-    draws = np.array([_state.uniform_pair(state, 0) for _ in range(20_000)])
+    with np.errstate(over="ignore"):
+        draws = np.array([_state.uniform_pair(state, 0) for _ in range(20_000)])
     assert min(stats.kstest(column, "uniform").pvalue for column in draws.T) > 0.01
     assert np.abs(np.corrcoef(np.hstack([draws[1:], draws[:-1]]).T) - np.eye(4)).max() < 0.03
 
 
 def test_the_fast_exponential():
     x = np.linspace(0, 100, 2001)
-    assert [_moves._decay(value) for value in x] == pytest.approx(np.exp(-x), abs=1e-9)
+    assert [firefly._decay(value) for value in x] == pytest.approx(np.exp(-x), abs=1e-9)
 
 
 @pytest.mark.parametrize(
