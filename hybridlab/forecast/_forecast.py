@@ -53,14 +53,16 @@ def _issue(
     for kind in (True, False):
         alike = errors[known & (usable == kind)]
         if (sample := alike if alike.size >= _MIN_ERRORS else errors[known]).size >= _MIN_ERRORS:
-            shares = [[(1 - level) / 2], [(1 + level) / 2]]
-            quantiles[:, days.usable.ravel()[hours] == kind] = np.quantile(sample, shares)
+            # As np.quantile, whose overhead would be most of a backtest's time.
+            places = np.array([[1 - level], [1 + level]]) / 2 * (sample.size - 1)
+            limits = np.interp(places, np.arange(sample.size), np.sort(sample))
+            quantiles[:, days.usable.ravel()[hours] == kind] = limits
 
     middle = days.scale.ravel()[hours] * (np.resize(days.profile[row], len(anomaly)) + anomaly)
     width = days.spread.ravel()[hours] * narrowing
     low, high = quantiles
-    limits = [middle, middle + np.minimum(low, 0) * width, middle + np.maximum(high, 0) * width]
-    return np.clip(limits, days.lowest, days.highest.ravel()[hours])
+    bands = [middle, middle + np.minimum(low, 0) * width, middle + np.maximum(high, 0) * width]
+    return np.clip(bands, days.lowest, days.highest.ravel()[hours])
 
 
 def recent_days(
