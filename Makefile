@@ -6,13 +6,22 @@ READY := .venv/.installed
 export PATH := $(BIN):$(PATH)
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: reproduce test lab lint bench lock
+.PHONY: reproduce test check verdicts released lab lint bench lock
 
 reproduce: $(READY)
 	.venv/bin/python -m snakemake --cores $(CORES)
 
 test: $(READY)
-	.venv/bin/python -m pytest --nbval --nbval-current-env -n 2 --dist loadgroup notebooks tests
+	.venv/bin/python -m pytest --nbval --nbval-current-env -n 2 --dist loadgroup notebooks tests hybridlab
+
+check: lint
+	.venv/bin/python -m pytest --quiet -n 2 --dist worksteal -m "not slow"
+
+verdicts: reproduce
+	.venv/bin/python scripts/verdicts.py --jobs 0
+
+released: $(READY)
+	.venv/bin/python scripts/released_copy.py
 
 lab: $(READY)
 	.venv/bin/python -m jupyterlab

@@ -11,7 +11,24 @@ T = TypeVar("T")
 def progress(
     items: Iterable[T], label: str = "", *, total: int | None = None, delay_s: float = 0.0
 ) -> Iterator[T]:
-    """Yield `items` behind a bar, which appears after `delay_s` and goes away at the end."""
+    """Loop behind a progress bar, which goes away at the end. A batch run shows none.
+
+    Parameters
+    ----------
+    items : iterable
+        What to loop over.
+    label : str
+        The text beside the bar.
+    total : int, optional
+        How many items there are, if `items` has no length.
+    delay_s : float
+        Seconds before the bar appears.
+
+    Returns
+    -------
+    iterator
+        The items.
+    """
     if os.environ.get("HYBRIDLAB_BATCH") or os.environ.get("TQDM_DISABLE"):  # the widget ignores that one
         yield from items
         return

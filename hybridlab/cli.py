@@ -149,7 +149,18 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Run the command. The status is 0 for success, 1 for a failed run and 2 for refused input."""
+    """Run the `hybridlab` command.
+
+    Parameters
+    ----------
+    argv : sequence of str, optional
+        The words after `hybridlab`. The default is the command line.
+
+    Returns
+    -------
+    int
+        0 for success, 1 for a failed run, 2 for refused input and 130 for an interrupt.
+    """
     words = list(sys.argv[1:] if argv is None else argv)
     split = words.index("--") if words[:1] == ["reproduce"] and "--" in words else len(words)
     parser = _parser()

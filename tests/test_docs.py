@@ -1,10 +1,13 @@
 """Every `python` and `sh` block in the README and the docs runs, and every link leads somewhere."""
 
+import importlib
+import inspect
 import re
 import shlex
 import shutil
 
 import pytest
+import record_release
 
 from hybridlab import _project, cli
 
@@ -16,6 +19,7 @@ PAGES = {
 BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```", re.DOTALL | re.MULTILINE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [name for name, text in PAGES.items() if BLOCK.search(text)])
 def test_the_examples_run(name, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "data", tmp_path / "data")
@@ -33,3 +37,17 @@ def test_the_examples_run(name, tmp_path, monkeypatch):
 def test_the_links_lead_somewhere(name):
     targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", BLOCK.sub("", PAGES[name]))
     assert [target for target in targets if not ((ROOT / name).parent / target).exists()] == []
+
+
+def test_every_public_function_documents_each_parameter():
+    lacking = []
+    for name, parameters in record_release.names().items():
+        module, _, path = name.partition(":")
+        item = importlib.import_module(module)
+        for part in path.split("."):
+            item = getattr(item, part, None)
+        if isinstance(parameters, list) and inspect.isroutine(getattr(item, "py_func", item)):
+            headings = " ".join(re.findall(r"(?m)^(\S.*?)(?: :.*)?\n    ", inspect.getdoc(item) or ""))
+            missing = {each[0] for each in parameters} - {"self", *re.findall(r"\w+", headings)}
+            lacking += [f"{name}: {', '.join(sorted(missing))}"] if missing else []
+    assert lacking == []

@@ -1,12 +1,18 @@
-"""How the package hangs together: the direction of imports, the kernel cache, and a light command."""
+"""How the package hangs together: the direction of imports, what it depends on, and a light command."""
 
-import shutil
+import ast
+import graphlib
+import importlib.metadata
+import json
+import re
 import subprocess
 import sys
+import tomllib
+from pathlib import Path
 
 import pytest
 
-from hybridlab import _sources
+from hybridlab import _project, _sources, workflow
 
 BASE = {"_errors", "_jit", "_limits", "_progress", "_project", "_sources", "__init__"}
 CORE = {"swarm", "models", "forecast", "io"}
@@ -22,6 +28,7 @@ MAY_IMPORT = {
     "cli": {"report", "_workflow", "_commands"},
     "__main__": {"cli"},
 }
+SOURCES = {file: file.read_text(encoding="utf-8") for file in sorted(_sources.PACKAGE.rglob("*.py"))}
 
 
 def parts(file):
@@ -54,18 +61,49 @@ def test_the_command_loads_no_heavy_package_to_show_its_help(tmp_path):
     assert not {"numpy", "pandas", "numba", "pydantic", "snakemake"} & set(loaded)
 
 
-def test_a_kernel_is_compiled_once_and_again_when_its_callee_in_another_file_changes(tmp_path):
-    package = tmp_path / "hybridlab"
-    package.mkdir()
-    for name in BASE:
-        shutil.copy(_sources.PACKAGE / f"{name}.py", package)
-    head = "from hybridlab._jit import kernel\n"
-    (package / "callee.py").write_text(head + "@kernel\ndef constant(): return 1\n")
-    (package / "caller.py").write_text(
-        head + "from hybridlab.callee import constant\n@kernel\ndef model(): return constant()\n"
+def test_no_files_import_each_other_in_a_circle():
+    graph = {file: _sources.imported_files(text) - {file} for file, text in SOURCES.items()}
+    assert len(list(graphlib.TopologicalSorter(graph).static_order())) == len(SOURCES)
+
+
+def imported_packages(code):
+    for node in ast.walk(ast.parse(code)):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.partition(".")[0] for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            assert not node.level, "the kernel cache follows absolute imports only"
+            yield node.module.partition(".")[0]
+
+
+def notebook_code():
+    for path in sorted((_project.bundled() / "notebooks").glob("*.ipynb")):
+        cells = json.loads(path.read_bytes())["cells"]
+        yield from ("".join(cell["source"]) for cell in cells if cell["cell_type"] == "code")
+
+
+def test_every_package_that_is_imported_is_declared():
+    def canonical(requirement):
+        return re.match(r"[\w.-]+", requirement)[0].lower().replace("_", "-")
+
+    project = tomllib.loads((_project.bundled() / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    declared = {*map(canonical, project["dependencies"] + project["optional-dependencies"]["diagrams"])}
+    imported = {name for code in (*SOURCES.values(), *notebook_code()) for name in imported_packages(code)}
+    providers = importlib.metadata.packages_distributions()
+    outside = imported - sys.stdlib_module_names - {"hybridlab"}
+    assert {name for name in outside if not declared & {*map(canonical, providers[name])}} == set()
+    assert "mermaidx" not in map(canonical, project["dependencies"])
+
+
+def test_nothing_needs_posix_or_numbas_private_parts():
+    rules = [_project.bundled() / "Snakefile", Path(workflow.RULES)]
+    texts = SOURCES | {file: file.read_text(encoding="utf-8") for file in rules}
+    banned = r"import (fcntl|pwd|resource)\b|os\.(exec|fork|killpg)|SIG(KILL|ALRM)|\.venv|shell:|core\.cach"
+    assert [(file.name, found[0]) for file, text in texts.items() if (found := re.search(banned, text))] == []
+
+
+def test_a_working_copy_leans_on_public_names_only():
+    snakefile = (_project.bundled() / "Snakefile").read_text(encoding="utf-8")
+    lines = re.findall(
+        r"(?:from|import) hybridlab(?:.*\([^)]*\)|.*)", "\n".join([snakefile, *notebook_code()])
     )
-    code = "from hybridlab.caller import model; print(model(), len(model.stats.cache_misses))"
-    assert python(code, tmp_path).split() == ["1", "1"]
-    assert python(code, tmp_path).split() == ["1", "0"]
-    (package / "callee.py").write_text(head + "@kernel\ndef constant(): return 22\n")
-    assert python(code, tmp_path).split() == ["22", "1"]
+    assert lines and [line for line in lines if re.search(r"[ .]_\w", line)] == []

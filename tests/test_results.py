@@ -1,13 +1,18 @@
 """The results of the papers' cases. After nbval they are there already; alone, this runs the notebooks."""
 
 import json
+from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from hybridlab import _project
 from hybridlab._workflow import execute
 from hybridlab.report import _paper
 
+pytestmark = pytest.mark.slow
+
+RELEASED = json.loads((Path(__file__).parent / "released" / "d993c11.json").read_bytes())["summaries"]
 HEADLINES = {
     "inverter_dispatch": [
         "from {proportional_loss_kwh:.1f} to {pso_median_loss_kwh_1:.1f} kWh",
@@ -29,7 +34,7 @@ def results():
     return _project.results()
 
 
-@pytest.mark.parametrize("study", _project.NOTEBOOKS)
+@pytest.mark.parametrize("study", _project.PAPERS)
 def test_the_readme_gives_the_computed_numbers(results, study):
     readme = (_project.bundled() / "README.md").read_text(encoding="utf-8").replace("\\$", "$")
     summary = json.loads((results / study / "summary.json").read_text())
@@ -37,10 +42,23 @@ def test_the_readme_gives_the_computed_numbers(results, study):
         assert headline.format(**summary) in readme
 
 
-@pytest.mark.parametrize("study", _project.NOTEBOOKS)
+@pytest.mark.parametrize("study", _project.PAPERS)
 def test_every_table_and_figure_in_the_index_exists(results, study):
     paper = _paper.read_paper(study)
     assert [name for name in paper.files() if not (results / study / name).is_file()] == []
     figures = {name.removeprefix("figures/") for name in paper.files() if name.endswith(".png")}
     assert paper.picture in figures
     assert {path.name for path in (_project.bundled() / "figures" / study).glob("*.png")} == figures
+
+
+@pytest.mark.parametrize("study", RELEASED)
+def test_every_released_summary_key_remains(results, study):
+    assert set(RELEASED[study]) <= set(json.loads((results / study / "summary.json").read_bytes()))
+
+
+@pytest.mark.parametrize("study", _project.PAPERS)
+def test_every_claim_names_a_finding_whose_claims_agree(results, study):
+    claims = pd.read_csv(results / study / "claims.csv")
+    unnamed = claims["finding"] == claims["claim"] + " (" + claims["where"] + ")"
+    split = claims["finding"].str.endswith("]")
+    assert claims["finding"][unnamed | split].tolist() == []

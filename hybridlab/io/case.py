@@ -43,7 +43,18 @@ class Section(BaseModel):
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
 
     def replace(self, **changes: Any) -> Self:
-        """Return a validated copy with some keys changed."""
+        """Return a validated copy with some keys changed.
+
+        Parameters
+        ----------
+        **changes
+            The new value of each key.
+
+        Returns
+        -------
+        Section
+            The copy. This block stays as it is.
+        """
         return self.model_validate({**dict(self), **changes})
 
 
@@ -57,7 +68,18 @@ class Case(Section):
 
     @classmethod
     def load(cls, path: str | Path | None = None) -> Self:
-        """Read and check a case file. With no path, read the paper's case."""
+        """Read and check a case file.
+
+        Parameters
+        ----------
+        path : str or Path, optional
+            A YAML file. Paths in it are relative to its folder. The default is the study's shipped case.
+
+        Returns
+        -------
+        Case
+            The case. Anything wrong with it raises `InputError`, which names the line and the cause.
+        """
         file = Path(path) if path else _project.case_file(cls.study)
         case = read_yaml(file, cls)
         case._path = file.resolve()

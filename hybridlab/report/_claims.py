@@ -63,8 +63,33 @@ class Claims:
     ) -> str:
         """Judge a printed number against ours.
 
-        `at_least` and `at_most` are proven bounds: a printed value beyond one by more than the tolerance
-        is impossible. Agreement with a value that we `calibrated` on proves nothing, so is not checkable.
+        Parameters
+        ----------
+        claim : str
+            What the paper says, in a few words.
+        where : str
+            Its place in the paper, such as "Table 6".
+        paper, ours : float
+            The printed value and ours, in `unit`.
+        unit : str
+            The unit of the values.
+        tolerance : float
+            How far the values may lie apart, in `unit`. It follows from the printed precision or the spread
+            over seeds.
+        reason : str
+            What was found, whatever the verdict.
+        at_least, at_most : float
+            Proven bounds, in `unit`. A printed value beyond one by more than the tolerance is impossible.
+        calibrated : bool
+            Whether we fitted a constant to this value. Agreement then proves nothing, and is not checkable.
+        finding : str or mapping, optional
+            The cause for which this claim stands or falls with others, or a name for each verdict. Without
+            it, the claim is a finding of its own.
+
+        Returns
+        -------
+        str
+            The verdict.
         """
         if not (math.isfinite(paper) and 0 <= tolerance < math.inf):
             raise ValueError(
@@ -93,7 +118,32 @@ class Claims:
         reason: str,
         finding: Finding = None,
     ) -> str:
-        """Judge a printed number against what the paper's own equations and numbers imply."""
+        """Judge a printed number against what the paper's own equations and numbers imply.
+
+        Parameters
+        ----------
+        claim : str
+            What the paper says, in a few words.
+        where : str
+            Its place in the paper, such as "Table 6".
+        paper, implied : float
+            The printed value and the implied one, in `unit`.
+        unit : str
+            The unit of the values.
+        tolerance : float
+            How far the values may lie apart, in `unit`. It follows from the printed precision or the spread
+            over seeds.
+        reason : str
+            What was found, whatever the verdict.
+        finding : str or mapping, optional
+            The cause for which this claim stands or falls with others, or a name for each verdict. Without
+            it, the claim is a finding of its own.
+
+        Returns
+        -------
+        str
+            "reproduced" or "impossible".
+        """
         if not math.isfinite(implied):
             raise ValueError(f"{claim}: the implied value must be finite")
         return self.compare(
@@ -120,7 +170,31 @@ class Claims:
         unit: str = "",
         finding: Finding = None,
     ) -> str:
-        """Judge a claim made in words. `holds` is the outcome of a computed test, `ours` its evidence."""
+        """Judge a claim made in words.
+
+        Parameters
+        ----------
+        claim : str
+            What the paper says, in a few words.
+        where : str
+            Its place in the paper, such as "Table 6".
+        holds : bool
+            The outcome of a computed test.
+        reason : str
+            What was found, whatever the verdict.
+        ours : float, optional
+            The evidence, in `unit`.
+        unit : str
+            The unit of the values.
+        finding : str or mapping, optional
+            The cause for which this claim stands or falls with others, or a name for each verdict. Without
+            it, the claim is a finding of its own.
+
+        Returns
+        -------
+        str
+            "reproduced" or "differs".
+        """
         verdict = "reproduced" if holds else "differs"
         return self._add(claim, where, math.nan, ours, unit, math.nan, verdict, reason, finding)
 
@@ -135,7 +209,29 @@ class Claims:
         unit: str = "",
         finding: Finding = None,
     ) -> str:
-        """Record a claim that rests on data or hardware that the paper does not give."""
+        """Record a claim that rests on data or hardware that the paper does not give.
+
+        Parameters
+        ----------
+        claim : str
+            What the paper says, in a few words.
+        where : str
+            Its place in the paper, such as "Table 6".
+        reason : str
+            What is missing, and what we found with our own assumptions.
+        paper, ours : float, optional
+            The printed value and ours, in `unit`.
+        unit : str
+            The unit of the values.
+        finding : str or mapping, optional
+            The cause for which this claim stands or falls with others, or a name for each verdict. Without
+            it, the claim is a finding of its own.
+
+        Returns
+        -------
+        str
+            "not checkable".
+        """
         return self._add(claim, where, paper, ours, unit, math.nan, "not checkable", reason, finding)
 
     def table(self) -> pd.DataFrame:
@@ -143,10 +239,21 @@ class Claims:
         return with_findings(pd.DataFrame(list(self._rows.values()), columns=COLUMNS))
 
     def findings(self, on_claims: Mapping[str, str], beyond: Iterable[str]) -> str:
-        """Return sentences as text for `say`, under three headings: what holds, what does not, and `beyond`.
+        """Sort sentences under headings by the verdicts of their claims, so that the two cannot disagree.
 
-        Each key of `on_claims` is a regular expression that picks claims by name. Its sentence holds if all
-        of them that can be checked are reproduced, so a heading cannot disagree with the verdicts.
+        Parameters
+        ----------
+        on_claims : mapping of str to str
+            Each key is a regular expression that picks claims by name, and its value a sentence on them.
+            The sentence holds if all of them that can be checked are reproduced.
+        beyond : iterable of str
+            Sentences on what we add to the paper.
+
+        Returns
+        -------
+        str
+            Text for `say`: what holds, what does not, what cannot be checked, and what lies beyond the
+            paper.
         """
         holds: list[str] = []
         fails: list[str] = []

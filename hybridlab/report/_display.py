@@ -67,12 +67,28 @@ def count(number: float, noun: str, plural: str | None = None) -> str:
 
 
 def say(text: str) -> None:
-    """Show computed sentences. Blank lines part paragraphs, `- ` starts a bullet, and `**` marks bold."""
+    """Show computed sentences.
+
+    Parameters
+    ----------
+    text : str
+        Blank lines part paragraphs, `- ` starts a bullet, and `**` marks bold. Nothing else is markup.
+    """
     display(text_bundle(text), raw=True)
 
 
 def show(item: Figure | pd.DataFrame, caption: str = "", digits: int | dict[str, int] | None = None) -> None:
-    """Show a figure or a table without saving it."""
+    """Show a figure or a table without saving it.
+
+    Parameters
+    ----------
+    item : matplotlib.figure.Figure or pandas.DataFrame
+        What to show.
+    caption : str
+        Text as for `say`.
+    digits : int or dict, optional
+        Decimals to show, for all columns or by column. The default is four significant figures.
+    """
     if isinstance(item, Figure):
         show_figure(item, render(item), caption)
     else:
@@ -125,9 +141,14 @@ def show_figure(figure: Figure, png: bytes, caption: str) -> None:
 
 
 def explore(draw: Callable[..., Figure], **sliders: tuple[float, float, float, float]) -> None:
-    """Redraw a figure as sliders move. Each slider is `(start, low, high, step)`.
+    """Redraw a figure as sliders move. A batch run shows the figure at the starting values.
 
-    A batch run has nobody to move them, so it shows the figure at the starting values.
+    Parameters
+    ----------
+    draw : callable
+        Takes each slider's value by name, and returns a figure.
+    **sliders : tuple of float
+        For each slider, `(start, low, high, step)`.
     """
     if os.environ.get("HYBRIDLAB_BATCH"):
         show(

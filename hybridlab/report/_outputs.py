@@ -47,13 +47,35 @@ class Outputs:
         caption: str | None = None,
         digits: int | dict[str, int] | None = None,
     ) -> None:
-        """Keep a table as `<name>.csv`. With a caption, also show it, rounded to `digits` decimals."""
+        """Keep a table as `<name>.csv`.
+
+        Parameters
+        ----------
+        table : pandas.DataFrame
+            The table.
+        name : str
+            The file's name, without `.csv`.
+        caption : str, optional
+            With a caption, the table is also shown.
+        digits : int or dict, optional
+            Decimals to show, for all columns or by column. The default is four significant figures.
+        """
         self._files[f"{name}.csv"] = _files.csv_bytes(table)
         if caption is not None:
             _display.show(table, caption, digits)
 
     def figure(self, figure: Figure, name: str, caption: str) -> None:
-        """Show a figure and keep it as `figures/<name>.png`."""
+        """Show a figure and keep it as `figures/<name>.png`.
+
+        Parameters
+        ----------
+        figure : matplotlib.figure.Figure
+            The figure.
+        name : str
+            The file's name, without `.png`.
+        caption : str
+            Text as for `say`.
+        """
         png = self._files[f"figures/{name}.png"] = _display.render(figure)
         _display.show_figure(figure, png, caption)
 

@@ -32,9 +32,21 @@ def convergence(
 ) -> None:
     """Draw the median and quartiles of each method's best feasible value against evaluations.
 
-    `runs` maps names to tables from `swarm.trials`. With `floor`, draw the gap to the optimum on an
-    axis that is logarithmic above `floor`, so that the optimum itself (zero) is still in view.
-    `colors` is for names that `COLORS` lacks.
+    Parameters
+    ----------
+    axes : matplotlib.axes.Axes
+        Where to draw.
+    runs : mapping of str to pandas.DataFrame
+        Tables from `swarm.trials`, by name.
+    optimum : float
+        The best possible value, in the objective's unit.
+    ylabel : str
+        The vertical axis's label.
+    floor : float, optional
+        Draw the gap to the optimum, on an axis that is logarithmic above this value, so that zero is in
+        view.
+    colors : mapping, optional
+        Colours for the names that `COLORS` lacks.
     """
     shift = 0.0 if floor is None else optimum
     for number, ((name, table), color) in enumerate(
@@ -61,7 +73,19 @@ def convergence(
 def distributions(
     axes: Axes, values: Mapping[str, ArrayLike], xlabel: str, *, colors: Mapping[str, str] | None = None
 ) -> None:
-    """Draw every run of each method as a dot in its own row, and the median as a bar."""
+    """Draw every run of each method as a dot in its own row, and the median as a bar.
+
+    Parameters
+    ----------
+    axes : matplotlib.axes.Axes
+        Where to draw.
+    values : mapping of str to array
+        Each run's result, by method.
+    xlabel : str
+        The horizontal axis's label, with its unit.
+    colors : mapping, optional
+        Colours for the names that `COLORS` lacks.
+    """
     for row, (sample, color) in enumerate(zip(values.values(), _colors(list(values), colors), strict=True)):
         points = np.asarray(sample, dtype=float)
         points = points[np.isfinite(points)]

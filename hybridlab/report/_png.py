@@ -17,6 +17,10 @@ _KEY = "hybridlab"
 _ROUNDING = 1e-4  # of a panel's size: a seventh of a pixel, at most
 
 
+def _shaded(axes: Any) -> list[Any]:
+    return [each for each in (*axes.images, *axes.collections) if each.get_array() is not None]
+
+
 def _points(axes: Any) -> list[np.ndarray]:
     """Return each thing drawn in a panel as values from 0 to 1 across it, or across its colour scale."""
     to_panel = axes.transAxes.inverted()
@@ -34,9 +38,8 @@ def _points(axes: Any) -> list[np.ndarray]:
         for how, xy in drawn
         if len(xy)
     ]
-    shaded = [each for each in (*axes.images, *axes.collections) if each.get_array() is not None]
     return series + [
-        np.ma.filled(each.norm(np.ma.ravel(each.get_array()).astype(float)), 0) for each in shaded
+        np.ma.filled(each.norm(np.ma.ravel(each.get_array()).astype(float)), 0) for each in _shaded(axes)
     ]
 
 
@@ -44,7 +47,7 @@ def _summary(figure: Figure) -> dict[str, Any]:
     numbers, limits = [], []
     for axes in figure.axes:
         limits += [[float(end) for end in ends] for ends in (axes.get_xlim(), axes.get_ylim())]
-        limits += [[float(image.norm.vmin or 0), float(image.norm.vmax or 0)] for image in axes.images]
+        limits += [[float(image.norm.vmin or 0), float(image.norm.vmax or 0)] for image in _shaded(axes)]
         for series in _points(axes):
             for values in np.clip(np.nan_to_num(series), -1, 2).reshape(len(series), -1).T:
                 ramp = np.linspace(-1, 1, len(values))  # so that a change of order shows

@@ -83,7 +83,22 @@ _RC: dict[Any, Any] = {
 def subplots(
     rows: int = 1, columns: int = 1, *, height_in: float = 3.0, **options: Any
 ) -> tuple[Figure, Any]:
-    """Switch to the shared style, and return a page-wide figure and its axes, like `pyplot.subplots`."""
+    """Switch to the shared style, and return a page-wide figure and its axes, like `pyplot.subplots`.
+
+    Parameters
+    ----------
+    rows, columns : int
+        The grid of panels.
+    height_in : float
+        The figure's height, in inches. Its width is 7.2 in.
+    **options
+        Passed to `Figure.subplots`.
+
+    Returns
+    -------
+    tuple
+        The figure, and its axes or array of axes.
+    """
     mpl.rcParams.update(_RC)
     figure = Figure(figsize=(WIDTH_IN, height_in), layout="constrained")
     return figure, figure.subplots(rows, columns, **options)

@@ -1,10 +1,11 @@
 import math
-import os
 
+import numpy as np
 import pandas as pd
 import pytest
 
-from hybridlab.report import Claims, _display, _files, _tables, subplots
+from hybridlab.io.case import Section
+from hybridlab.report import Claims, _claims, _defaults, _display, _files, _png, _tables, subplots
 
 
 @pytest.mark.parametrize(
@@ -52,22 +53,70 @@ def test_a_users_text_stays_text_in_csv_html_and_figures():
     assert _display.render(figure).startswith(b"\x89PNG")  # as mathematics, the name would not parse
 
 
-def test_publishing_replaces_the_earlier_run_and_spares_other_files(tmp_path):
-    _files.publish({"a.csv": b"1", "figures/old.png": b"1"}, tmp_path)
-    (tmp_path / "mine.txt").write_text("mine")
-    _files.publish({"a.csv": b"2"}, tmp_path)
-    assert {path.name for path in tmp_path.rglob("*.*")} == {"a.csv", "manifest.json", "mine.txt"}
-    assert (tmp_path / "a.csv").read_bytes() == b"2"
-
-
-def test_a_failure_while_writing_leaves_the_earlier_run_whole(tmp_path):
-    _files.publish({"a.csv": b"1"}, tmp_path)
-    with pytest.raises(TypeError):
-        _files.publish({"a.csv": b"2", "b.csv": None}, tmp_path)
-    assert sorted(os.listdir(tmp_path)) == ["a.csv", "manifest.json"]
-    assert (tmp_path / "a.csv").read_bytes() == b"1"
-
-
 def test_a_shown_table_spells_out_the_units_in_its_headings():
     table = pd.DataFrame({"demand_mw": [1.0], "water_usd_per_acre_ft": [2.0], "site_2": [3.0]})
     assert all(name in _tables.table_html(table) for name in ("demand (MW)", "water ($/acre-ft)", "site_2"))
+    assert "(A)" not in _tables.table_html(pd.DataFrame({"median_a": [1.0], "median_b": [2.0]}))
+    assert "current (A)" in _tables.table_html(pd.DataFrame({"current_a": [1.0]}))
+
+
+def test_each_finding_has_one_verdict():
+    claims = Claims()
+    for n, holds in enumerate([True, True, False]):
+        claims.statement(f"Cheap {n}", "Table 1", holds=holds, reason="", finding="Cost")
+        claims.statement(f"Fast {n}", "Table 2", holds=holds, reason="", finding={"reproduced": "Speed"})
+    found = _claims.by_finding(claims.table())
+    assert found[["finding", "verdict", "claims"]].values.tolist() == [
+        ["Cost [reproduced]", "reproduced", 2],
+        ["Speed", "reproduced", 2],
+        ["Cost [differs]", "differs", 1],
+        ["Fast 2 (Table 2)", "differs", 1],
+    ]
+
+
+def test_a_number_rounded_to_zero_loses_its_sign_and_no_other_does():
+    assert _display.tidy("gains -0.00 % (+0.0), or -$0.") == "gains 0.00 % (0.0), or $0."
+    kept = "-0.01, -0.5, 2024-01-05, +00:00, 1e-05, 1.0-0.0, UTC-0, -0,5"
+    assert _display.tidy(kept) == kept
+
+
+def test_the_values_that_a_case_does_not_give_are_found_at_any_depth():
+    class Unit(Section):
+        kw: float = 5.0
+        idle_kw: float = 0.1
+        note: str | None = None
+
+    class Plant(Section):
+        units: tuple[Unit, ...]
+        spare: Unit = Unit(kw=2.0)
+        link: Unit = Unit()
+
+    plant = Plant.model_validate({"units": [{"kw": 5.0}, {}]})
+    found = dict(_defaults.not_given(plant, skip=["link"]))
+    assert found == {"units.idle_kw": 0.1, "units[1].kw": 5.0, "spare.kw": 2.0, "spare.idle_kw": 0.1}
+
+
+def drawn(kind, values, label="Power"):
+    figure, axes = subplots(height_in=1)
+    x = np.arange(len(values))
+    getattr(axes, kind)(*([[values]] if kind in ("imshow", "pcolormesh") else [x, values]))
+    axes.set_title(label)
+    return _png.render(figure)
+
+
+@pytest.mark.parametrize("kind", ["plot", "bar", "scatter", "fill_between", "imshow", "pcolormesh"])
+def test_figures_are_the_same_up_to_rounding_and_no_further(kind):
+    values = np.array([1.0, 3.0, 2.0, 5.0])
+    first = drawn(kind, values)
+    assert _png.same_numbers(first, drawn(kind, values + np.array([0, 1e-7, 0, -1e-7])))
+    for other in (values * [1, 1.01, 1, 1], values[[0, 2, 1, 3]], values * 1.01):
+        assert not _png.same_numbers(first, drawn(kind, other))
+    assert not _png.same_numbers(first, drawn(kind, values, "Energy"))
+
+
+def test_a_name_in_another_script_is_never_drawn_as_boxes(recwarn):
+    figure, axes = subplots()
+    axes.barh(["逆变器"], [1], label="电站")
+    axes.legend()
+    _png.render(figure)
+    assert [str(each.message) for each in recwarn] == []

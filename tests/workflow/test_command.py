@@ -1,11 +1,13 @@
 import json
+import re
 from pathlib import Path
 
 import nbformat
 import pytest
+import released_copy
 
 from hybridlab import InputError, _project
-from hybridlab._workflow import execute, pages, plan
+from hybridlab._workflow import execute, plan
 from hybridlab._workflow.config import load_config
 from hybridlab.cli import main
 
@@ -36,13 +38,17 @@ def test_reproduce_does_not_run_another_projects_snakefile(tmp_path, capsys):
     assert "Snakefile: belongs to something else" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_run_prints_the_answer_and_a_refused_case_leaves_it_in_place(tmp_path, capsys):
     case, out = tmp_path / "fleet.yaml", tmp_path / "out"
     command = ["run", "inverter_dispatch", str(case), "--out", str(out), "--runs", "2"]
     case.write_text(FLEET)
+    out.mkdir()
+    (out / "notebook.ipynb").write_text("mine")
     assert main(command) == 0
     summary = (out / "summary.json").read_text()
-    printed = " ".join(capsys.readouterr().out.split())
+    printed = " ".join("".join(capsys.readouterr()).split())
+    assert (out / "notebook.ipynb.~1~").read_text() == "mine" and "notebook.ipynb.~1~" in printed
     assert f"best schedule loses {json.loads(summary)['optimum_loss_kwh_1']:.1f} kWh" in printed
     assert "=<b>" not in (out / "notebook.html").read_text(encoding="utf-8")
     assert len((out / "claims.csv").read_text().splitlines()) == 1
@@ -53,6 +59,7 @@ def test_run_prints_the_answer_and_a_refused_case_leaves_it_in_place(tmp_path, c
     assert (out / "summary.json").read_text() == summary
 
 
+@pytest.mark.slow
 def test_a_misspelt_notebook_parameter_is_refused(tmp_path):
     with pytest.raises(InputError, match="unknown notebook parameter 'sead'; did you mean 'seed'"):
         execute.run_notebook("inverter_dispatch", tmp_path, sead=2)
@@ -68,11 +75,13 @@ def test_a_job_depends_on_the_code_under_its_notebook_and_on_no_other_study():
 def test_the_config_and_the_notebooks_agree_on_the_defaults(monkeypatch):
     monkeypatch.chdir(_project.bundled())
     config = load_config({})
-    for name in (*_project.NOTEBOOKS, "overview"):
+    for name in _project.REGISTRY:
         cells = nbformat.read(_project.notebook(name), as_version=4).cells
         (source,) = [cell.source for cell in cells if "parameters" in cell.metadata.get("tags", ())]
         exec(source, defaults := {})
-        assert (defaults["seed"], defaults["runs"]) == (config.seed, config.runs[name])
+        usual = re.search(r"usual_runs=(\d+)", "".join(cell.source for cell in cells))
+        runs = defaults["runs"] or (int(usual[1]) if usual else None)
+        assert (defaults["seed"], runs) == (config.seed, config.runs.get(name, runs))
 
 
 @pytest.mark.parametrize(
@@ -85,8 +94,12 @@ def test_overrides_of_the_config_are_checked_too(monkeypatch, overrides, message
         load_config(overrides)
 
 
-def test_a_page_draws_mathematics_and_diagrams_without_a_script():
-    text = "# Title\n\n$a_i * b_i$ costs `$5`.\n\n```mermaid\nflowchart LR\n  A --> B\n```"
-    page = pages.notebook_page(nbformat.v4.new_notebook(cells=[nbformat.v4.new_markdown_cell(text)]))
-    assert "<msub>" in page and "<code>$5</code>" in page and "data:image/svg+xml" in page
-    assert "<script" not in page
+def test_a_case_given_to_the_wrong_study_is_sent_to_the_right_one(tmp_path, capsys):
+    assert main(["run", "pv_codesign", str(_project.case_file("dc_microgrid")), "--out", str(tmp_path)]) == 2
+    assert "a case for the study dc_microgrid, not for pv_codesign" in capsys.readouterr().err
+
+
+def test_a_working_copy_that_lacks_a_later_study_uses_the_packages(tmp_path, monkeypatch):
+    monkeypatch.chdir(released_copy.lay_out(tmp_path))
+    assert _project.notebook("pv_codesign").is_relative_to(tmp_path.resolve())
+    assert _project.notebook("microgrid").is_file() and _project.case_file("dispatch_benchmarks").is_file()

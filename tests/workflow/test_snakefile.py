@@ -1,5 +1,6 @@
 """The real Snakefile in a working copy, with stand-ins for the notebooks so that it runs in moments."""
 
+import contextlib
 import re
 import subprocess
 import sys
@@ -7,10 +8,13 @@ import sys
 import nbformat
 import pandas as pd
 import pytest
+import released_copy
 
 from hybridlab import _project
 from hybridlab._workflow import scorecard, template
 from hybridlab.report import _paper
+
+pytestmark = pytest.mark.slow
 
 STAND_IN = """
 import json, pathlib
@@ -26,7 +30,10 @@ record = dict(answer="An answer", hybridlab="0", seed=seed, runs=runs, case=dict
 
 
 def stand_in(folder, name, last_line=""):
-    files = scorecard.FILES if name == "overview" else _paper.read_paper(name).files()
+    files = scorecard.FILES if name == "overview" else ["figures/cost.png"]
+    if name in _project.PAPERS:
+        with contextlib.chdir(folder):
+            files = _paper.read_paper(name).files()
     cells = [
         nbformat.v4.new_code_cell(
             "case = results = seed = runs = output = None", metadata={"tags": ["parameters"]}
@@ -54,20 +61,27 @@ def running(log):
 def folder(tmp_path):
     folder = tmp_path / "my copy"
     template.write(folder)
-    for name in (*_project.NOTEBOOKS, "overview"):
+    for name in _project.REGISTRY:
         stand_in(folder, name)
     return folder
 
 
 def test_the_main_job_reruns_only_what_changed_and_a_failure_loses_nothing(folder):
+    mine = ["results/report.html", "results/overview/run.log", "results/dc_microgrid/summary.json"]
+    mine += ["figures/inverter_dispatch/losses.png", "figures/microgrid/cost.png"]
+    for name in mine:
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text("mine")
     status, log = snakemake(folder)
-    assert status == 0 and len(running(log)) == 6, log
+    assert all((folder / f"{name}.~1~").read_text() == "mine" and f"{name}.~1~" in log for name in mine), log
+    assert status == 0 and len(running(log)) == len(_project.REGISTRY), log
     assert 'href="dc_microgrid/notebook.html"' in (folder / "results/report.html").read_text(encoding="utf-8")
 
-    figure = folder / "figures/inverter_dispatch/losses.png"
-    figure.unlink()
+    figures = [folder / name for name in mine[-2:]]
+    for figure in figures:
+        figure.unlink()
     status, log = snakemake(folder)
-    assert figure.is_file() and not running(log), log
+    assert all(figure.is_file() for figure in figures) and not running(log), log
 
     stand_in(folder, "inverter_dispatch", "1 / 0")
     status, log = snakemake(folder)
@@ -78,6 +92,18 @@ def test_the_main_job_reruns_only_what_changed_and_a_failure_loses_nothing(folde
         weather.write("\n")
     _, log = snakemake(folder, "--dry-run")
     assert running(log) == {"01_inverter_dispatch.ipynb", "03_pv_codesign.ipynb", "00_overview.ipynb"}
+    assert len(list(folder.rglob("*~"))) == len(mine)
+
+
+def test_the_snakefile_of_a_released_copy_still_runs_and_sweeps_a_later_study(tmp_path):
+    folder = released_copy.lay_out(tmp_path)
+    for name in (*_project.PAPERS, "overview", "microgrid"):
+        stand_in(folder, name)
+    sweep = {"study": "microgrid", "cases": ["data/cases/hybrid_microgrid.yaml"], "runs": 2}
+    (folder / "config.yaml").write_text(f"version: 1\nsweep: [{sweep}]\n")
+    status, log = snakemake(folder)
+    assert status == 0 and (folder / "results/report.html").is_file(), log
+    assert list(pd.read_csv(folder / "results/sweep.csv")["status"]) == ["ok"]
 
 
 def test_a_bad_case_does_not_cost_a_sweep_the_others_and_the_sweep_resumes(folder):
