@@ -1,6 +1,7 @@
 """Weather, load and case files. docs/data_files.md is the reference."""
 
 from hybridlab.io._align import align, hourly
+from hybridlab.io._equipment import cec_inverter, cec_module
 from hybridlab.io._load import read_load
 from hybridlab.io._notes import DataWarning
 from hybridlab.io._prices import PriceFile
@@ -16,6 +17,8 @@ __all__ = [
     "Tariff",
     "WeatherFile",
     "align",
+    "cec_inverter",
+    "cec_module",
     "hourly",
     "read_load",
     "read_tariff",

@@ -9,12 +9,11 @@ import pandas as pd
 
 from hybridlab._errors import InputError
 from hybridlab.io._notes import DataWarning
-from hybridlab.io._zones import LOCAL, fixed, is_civil, is_utc, standard_hours
+from hybridlab.io._zones import LOCAL, fixed, is_civil, is_utc, standard_hours, suits_sun
 
 HOUR = pd.Timedelta(hours=1)
 DAY = pd.Timedelta(days=1)
 YEAR = 365 * DAY
-FARTHEST_ZONE_H = 3.5  # civil time is this far from solar time in western China
 
 Data = TypeVar("Data", pd.DataFrame, pd.Series)
 
@@ -28,11 +27,27 @@ def _check_index(data: pd.DataFrame | pd.Series, name: str) -> None:
 
 
 def hourly(data: Data) -> Data:
-    """Return the mean over each whole clock hour, labelled by its start.
+    """Return the mean over each clock hour.
 
-    The index of `data` labels the start of each interval. An interval counts towards an hour by the time
-    that they share, so energy is kept at any step or offset. An hour that overlaps a missing value is NaN.
-    The first and last hours are kept if the data cover more than half of them.
+    An interval counts towards an hour by the time that they share, so energy is kept at any step or offset.
+
+    Parameters
+    ----------
+    data : pandas.Series or pandas.DataFrame
+        Rates, such as kW or W/m². The index has a zone, and labels the start of each interval.
+
+    Returns
+    -------
+    pandas.Series or pandas.DataFrame
+        The means in the same units, by the start of each hour. An hour that overlaps a missing value is
+        NaN. The first and last hours are kept if the data cover more than half of them.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> halves = pd.date_range("2024-03-01", periods=4, freq="30min", tz="UTC")
+    >>> hourly(pd.Series([1.0, 2.0, 4.0, 4.0], halves)).tolist()
+    [1.5, 4.0]
     """
     _check_index(data, "the series")
     step = data.index.diff().min()
@@ -70,7 +85,7 @@ def _site_zone(weather: pd.DataFrame, load: pd.Series) -> dt.tzinfo:
         solar = -np.angle(-np.nansum(weather["ghi"].to_numpy() * np.exp(1j * angle))) * 12 / np.pi
     if is_civil(load.index.tz):
         hours = standard_hours(load.index.tz, load.index[0].year)
-        if abs((hours - solar + 12) % 24 - 12) <= FARTHEST_ZONE_H:
+        if suits_sun(hours, solar):
             return fixed(hours)
     zone = fixed(round(solar))
     warnings.warn(

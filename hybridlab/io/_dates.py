@@ -2,12 +2,15 @@
 
 import datetime as dt
 import re
+from collections.abc import Callable, Collection
+from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from hybridlab._errors import InputError
 from hybridlab.io._text import words
+
+TYPICAL_YEAR = 1990  # for rows that have no year; it starts on a Monday
 
 _WORD = r"[^\W\d_]{3,10}\.?"
 _DATE = "|".join(
@@ -17,24 +20,45 @@ _DATE = "|".join(
         rf"\d\d?\.?[-/ ]?{_WORD}[-/ ,]{{0,2}}(?:\d{{4}}|\d\d)",
         rf"{_WORD} \d\d?,? \d{{4}}",
         r"(?:19|20)\d\d[01]\d[0-3]\d",
+        r"\d\d?/\d\d?(?= +\d\d?:\d\d)",
     ]
 )
 STAMP = re.compile(rf"\s*(?:[^\W\d_]{{2,10}}[.,]{{0,2}} )??({_DATE})[T ,:_-]{{0,3}}((?:\d.{{0,60}})?)")
+_SECOND_DATE = re.compile(rf"(?: ?[-–/~] ?| [^\W\d_]{{1,5}} )(?:{_DATE})")
 _CLOCK = re.compile(
     r"(?i)(\d\d?)(?:[:.h]?([0-5]\d)(?::?([0-5]\d(?:[.,]\d+)?))?)?h? ?(?:([ap])\.? ?m\b\.?)? ?(.*)"
 )
 _OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+])([01]?\d):?([0-5]\d)?(?: [A-Z]{3,4})?")
-_ABBREVIATIONS = {"Z": 0, "UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1}
-_ABBREVIATIONS |= {"MESZ": 2, "EET": 2, "EEST": 3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7}
-_ABBREVIATIONS |= {"MDT": -6, "PST": -8, "PDT": -7, "AEST": 10, "AEDT": 11}
 # English, and where they differ German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTHS = "jan|ene|gen feb|fev mar|mrz|mrt|maa apr|avr|abr may|mai|mag|mei jun|juin|giu jul|juil|lug "
 _MONTHS += "aug|aou|ago sep|set oct|okt|ott|out nov dec|dez|dic"
 
 
-def _unreadable(cells: np.ndarray, lines: np.ndarray, bad: np.ndarray, kind: str) -> InputError:
-    row = int(np.argmax(bad))
-    return InputError(f"line {lines[row]}: {cells[row].strip()[:60]!r} is not a {kind}")
+class Coded(NamedTuple):
+    """A column as its distinct texts, the number of each row's text, and each row's line."""
+
+    texts: list[str]
+    codes: np.ndarray
+    lines: np.ndarray
+
+    def refuse(self, bad: np.ndarray, kind: str) -> None:
+        """Raise an error for the first row whose text is marked as bad, if there is one."""
+        if bad.any():
+            row = np.argmax(bad[self.codes])
+            raise InputError(
+                f"line {self.lines[row]}: {self.texts[self.codes[row]].strip()[:60]!r} is not a {kind}"
+            )
+
+
+def coded(cells: np.ndarray, lines: np.ndarray) -> Coded:
+    """Return a column as its distinct texts."""
+    seen: dict[str, int] = {}
+    codes = np.fromiter((seen.setdefault(cell, len(seen)) for cell in cells), np.int32, len(cells))
+    return Coded(list(seen), codes, lines)
+
+
+def has_year(date: str) -> bool:
+    return not re.fullmatch(r"\d\d?/\d\d?", date)
 
 
 def _date(text: str, order: str) -> dt.date | None:
@@ -57,17 +81,15 @@ def _date(text: str, order: str) -> dt.date | None:
         return None
 
 
-def parse_dates(
-    cells: np.ndarray, lines: np.ndarray, dayfirst: bool | None, heading: str, notes: list[str]
-) -> np.ndarray:
-    """Return the date in each cell, in the one order of day and month that fits them all."""
-    codes, texts = pd.factorize(cells)
+def parse_dates(column: Coded, dayfirst: bool | None, heading: str, notes: list[str]) -> np.ndarray:
+    """Return the date in each row, in the one order of day and month that fits them all."""
+    texts, codes, lines = column
     orders = ["dmy", "mdy", "ymd"] if dayfirst is None else ["dmy" if dayfirst else "mdy"]
     readings = {order: np.array([_date(text, order) for text in texts], "M8[D]") for order in orders}
     best = min(readings.values(), key=lambda dates: np.isnat(dates).sum())
     if np.isnat(best).any():
         kind = "date" if dayfirst is None else f"date with dayfirst={dayfirst}"
-        raise _unreadable(cells, lines, np.isnat(best)[codes], kind)
+        column.refuse(np.isnat(best), kind)
     readings = {order: dates for order, dates in readings.items() if not np.isnat(dates).any()}
     if all((dates == best).all() for dates in readings.values()):
         return best[codes]
@@ -82,12 +104,12 @@ def parse_dates(
     row = int(np.argmax(np.ptp(np.array(list(readings.values())).astype(int), axis=0)[codes] > 0))
     if not runs[order]:
         raise InputError(
-            f"line {lines[row]}: {cells[row]!r} may have the day or the month first; "
+            f"line {lines[row]}: {texts[codes[row]]!r} may have the day or the month first; "
             "give dayfirst=True or dayfirst=False"
         )
     notes.append(
-        f"{cells[row]!r} was read as {readings[order][codes[row]]}, since the days then follow one another; "
-        "give dayfirst to settle it"
+        f"{texts[codes[row]]!r} was read as {readings[order][codes[row]]}, since the days then follow "
+        "one another; give dayfirst to settle it"
     )
     return readings[order][codes]
 
@@ -97,43 +119,47 @@ def is_clock(cell: str) -> bool:
     return bool(re.fullmatch(r"(?i)\d\d?(?::\d\d|h\d\d| ?[ap]m| ?[-–] ?\d\d?(?![-\d])).{0,24}", cell.strip()))
 
 
-def parse_clocks(cells: np.ndarray, lines: np.ndarray) -> tuple[np.ndarray, np.ndarray, bool]:
-    """Return seconds from midnight, hours east of UTC (NaN if not stated), and whether these start ranges."""
-    codes, texts = pd.factorize(cells)
-    matches = [_CLOCK.fullmatch(text.strip() or "0") for text in texts]
+def parse_clocks(
+    column: Coded, settle: Callable[[Collection[str]], dict[str, float]]
+) -> tuple[np.ndarray, np.ndarray | None, bool]:
+    """Return seconds from midnight, hours east of UTC if stated, and whether these start ranges.
+
+    `settle` gives the hours that abbreviations of zones stand for.
+    """
+    seconds, tail_codes = np.full(len(column.texts), np.nan), np.zeros(len(column.texts), int)
+    tails: dict[str, int] = {}
+    for n, text in enumerate(column.texts):
+        match = _CLOCK.fullmatch(text.strip() or "0")
+        if match and int(match[1]) <= (12 if match[4] else 25):
+            hour = int(match[1]) % 12 + 12 * (match[4] in "pP") if match[4] else int(match[1])
+            seconds[n] = 3600 * hour + 60 * int(match[2] or 0) + float((match[3] or "0").replace(",", "."))
+            tail_codes[n] = tails.setdefault(match[5].upper(), len(tails))
+    column.refuse(np.isnan(seconds), "time of day")
     # `01:00-02:00` is a range if its second half moves along, and an offset from UTC if it stays.
-    tails = {match[5] for match in matches if match}
-    ranges = len(tails) > 3 and all(re.match(r"[-–]|to ", tail) for tail in tails)
-    seconds, offsets = np.full((2, len(texts)), np.nan)
-    for n, match in enumerate(matches):
-        if not match:
-            continue
-        hour, tail = int(match[1]), "" if ranges else match[5].upper()
-        if hour > (12 if match[4] else 25):
-            continue
-        if match[4]:
-            hour = hour % 12 + 12 * (match[4] in "pP")
+    ranges = len(tails) > 3 and all(re.match(r"[-–~]|(TO|BIS|TOT|A|À) ", tail) for tail in tails)
+    if ranges or set(tails) == {""}:
+        return seconds[column.codes], None, ranges
+    hours = settle([tail for tail in tails if tail.isalpha()])
+    for tail in tails:
         if offset := _OFFSET.fullmatch(tail):
-            offsets[n] = int(f"{offset[1]}1") * (int(offset[2]) + int(offset[3] or 0) / 60)
-        elif tail in _ABBREVIATIONS:
-            offsets[n] = _ABBREVIATIONS[tail]
-        elif tail:
-            continue
-        seconds[n] = 3600 * hour + 60 * int(match[2] or 0) + float((match[3] or "0").replace(",", "."))
-    if np.isnan(seconds).any():
-        raise _unreadable(cells, lines, np.isnan(seconds)[codes], "time of day")
-    if 0 < np.isnan(offsets).sum() < len(offsets):
-        raise _unreadable(
-            cells, lines, np.isnan(offsets)[codes], "time with an offset from UTC, as others are"
-        )
-    return seconds[codes], offsets[codes], ranges
+            hours[tail] = int(f"{offset[1]}1") * (int(offset[2]) + int(offset[3] or 0) / 60)
+    column.refuse(np.array([bool(tail) and tail not in hours for tail in tails])[tail_codes], "time of day")
+    offsets = np.array([hours.get(tail, np.nan) for tail in tails])[tail_codes]
+    column.refuse(np.isnan(offsets), "time with an offset from UTC, as others are")
+    return seconds[column.codes], offsets[column.codes], False
 
 
-def split_stamps(cells: np.ndarray, lines: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the date and the rest of each cell."""
-    dates, clocks = np.empty((2, len(cells)), object)
+def split_stamps(cells: np.ndarray, lines: np.ndarray) -> tuple[Coded, Coded, bool]:
+    """Return the date and the time of day in each cell, and whether a second date makes it a range."""
+    dates: dict[str, int] = {}
+    clocks: dict[str, int] = {}
+    date_codes, clock_codes = np.empty((2, len(cells)), np.int32)
+    first = STAMP.fullmatch(cells[0].rstrip())
+    ranges = bool(first and _SECOND_DATE.search(first[2]))
     for row, cell in enumerate(cells):
         if not (match := STAMP.fullmatch(cell.rstrip())):
-            raise _unreadable(cells, lines, np.arange(len(cells)) == row, "date")
-        dates[row], clocks[row] = match.groups()
-    return dates, clocks
+            raise InputError(f"line {lines[row]}: {cell.strip()[:60]!r} is not a date")
+        date, clock = match.groups()
+        date_codes[row] = dates.setdefault(date, len(dates))
+        clock_codes[row] = clocks.setdefault(_SECOND_DATE.split(clock)[0] if ranges else clock, len(clocks))
+    return Coded(list(dates), date_codes, lines), Coded(list(clocks), clock_codes, lines), ranges

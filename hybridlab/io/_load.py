@@ -1,8 +1,10 @@
-"""Meter exports and other load files, as power in kW."""
+"""Meter exports and other load files, as power in kW: the one path that every layout goes through."""
 
 import datetime as dt
 import re
-from dataclasses import replace
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
 
@@ -10,208 +12,260 @@ import numpy as np
 import pandas as pd
 
 from hybridlab._errors import InputError
-from hybridlab.io._dates import is_clock
+from hybridlab.io import _vocabulary as said
+from hybridlab.io._channels import (
+    ENERGY_UNITS,
+    UNITS,
+    Channel,
+    check_electric,
+    drawn_rows,
+    find_channels,
+    marked,
+    marks_in,
+    stated_units,
+)
 from hybridlab.io._gaps import fill, trim
-from hybridlab.io._notes import notes_on
-from hybridlab.io._numbers import UNIT_AFTER, is_blank
-from hybridlab.io._stamps import Label, read_stamps
-from hybridlab.io._table import Table, read_table
-from hybridlab.io._text import listed, read_text, words
-from hybridlab.io._timeline import on_grid
-from hybridlab.io._zones import zone
+from hybridlab.io._layouts import LOAD, recognise
+from hybridlab.io._layouts.source import File, Source
+from hybridlab.io._notes import Reading, notes_on
+from hybridlab.io._power import Meter, add_up, check_size, guess_label, to_power
+from hybridlab.io._stamps import Label, Stamps, has_dates, read_stamps, whole_year
+from hybridlab.io._table import Table
+from hybridlab.io._text import words
+from hybridlab.io._timeline import step_of
+from hybridlab.io._workbook import open_text
+from hybridlab.io._zones import fixed, standard_hours, zone
 
-UNITS = ("W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh")
-_PREFIXES = {"W": 1e-3, "k": 1.0, "M": 1e3, "G": 1e6}
-_UNIT = re.compile(r"\b((?:k |[kmg]?)w)( ?h)?( h)?\b|(?<=[a-z]{3})(kw)(h)?\b")
-_CODES = [-9999, -999.9, -999]
-
-# Words in the names of columns, in the languages that meters are commonly read in.
-_POWER = (
-    r"\b(load|demand|power|last|lastgang|leistung|puissance|charge|carga|demanda|potencia|potenza|vermogen)\b"
-)
-_USE = (
-    r"\b(consum\w*|consom\w*|conso|\w*verbrauch|\w*bezug|verbruik|afname|usage|use|import\w*|delivered|"
-    r"prelie\w*|prelev\w*|soutir\w*|for?bruk\w*|forbrug|kulutus|zuzycie|pobor|ae)\b"
-)
-_VALUE = r"\b(value|valeur|valor[e]?|wert|waarde|volume|quantity|amount|energ\w*|reading)\b"
-_NOT_DRAWN = (
-    r"\b(export\w*|inject\w*|\w*einspeis\w*|teruglever\w*|generat\w*|generac\w*|produ\w*|received|vertida|"
-    r"excedent\w*|immess\w*|react\w*|inducti\w*|capaciti\w*|blind\w*|kvarh?|gas)\b"
-)
-_NOT_LOAD = (
-    rf"{_NOT_DRAWN}|\b(as|autocons\w*|pv|solar|wind|temp\w*|cost\w*|price|preis|precio|prix|eur|usd|gbp|rate|"
-    r"factor|forecast|voltage|current|id|number|no|serial|account|cups|ean|mprn|mpan|prm|nmi|"
-    r"duration|status|quality|flag|max\w*|minim\w*|peak)\b"
-)
+_CODES = [-99999, -9999, -999.9, -999]
 
 
-def _unit_in(text: str) -> str | None:
-    """Return the unit that a heading or a cell names. Energy an hour, kWh/h, is power."""
-    found = set()
-    for match in _UNIT.finditer(words(text)):
-        energy = bool(match[2] or match[5]) and not match[3] and not re.search(r"(?i)w/h\b", text)
-        found.add((match[1] or match[4]).replace(" ", "") + "h" * energy)
-    return next((unit for unit in UNITS if {unit.lower()} == found), None)
+@dataclass(frozen=True)
+class LoadKeywords:
+    """The keywords of `read_load`, checked."""
+
+    tz: str | float | dt.tzinfo | None = None
+    column: str | int | Sequence[str | int] | None = None
+    unit: str | None = None
+    label: Label | None = None
+    cumulative: bool | None = None
+    dayfirst: bool | None = None
+    decimal: str | None = None
+    sheet: str | None = None
+    year: int | None = None
+
+    def __post_init__(self) -> None:
+        if self.unit is not None and self.known_unit is None:
+            raise InputError(f"unit: must be one of {', '.join(UNITS)}, not {self.unit!r}")
+        if self.cumulative not in (None, True, False):
+            raise InputError(f"cumulative: must be True or False, not {self.cumulative!r}")
+        if self.year is not None and self.year not in range(1900, 2200):
+            raise InputError(f"year: must be a whole number from 1900 to 2199, not {self.year!r}")
+
+    @property
+    def known_unit(self) -> str | None:
+        return next((known for known in UNITS if known.lower() == str(self.unit).lower()), None)
+
+    @property
+    def columns(self) -> list[str | int]:
+        if isinstance(self.column, str | int):
+            return [self.column]
+        return list(dict.fromkeys(self.column or ()))
 
 
-def _one_reading_a_row(table: Table) -> Table:
-    """Unfold a table that has a row for each day and a column for each time of day."""
-    clocks = {}
-    for n, name in enumerate(table.names):
-        hour = re.fullmatch(r"(?:h|he|hr|hour|hora)? ?(\d\d?)", words(name))
-        if is_clock(name) or hour:
-            clocks[n] = name if is_clock(name) or not hour else f"{hour[1]}:00"
-    if len(clocks) < 24:
-        return table
-    others = [n for n in range(len(table.names)) if n not in clocks and "total" not in words(table.names[n])]
-    values = table.cells[:, list(clocks)].ravel()
-    times = np.tile(np.array(list(clocks.values()), object), len(table.lines))
-    cells = np.column_stack([table.cells[:, others].repeat(len(clocks), axis=0), times, values])
-    names = [*(table.names[n] for n in others), "time", "value"]
-    table = replace(table, names=names, cells=cells, lines=table.lines.repeat(len(clocks)))
-    return table.rows(np.array([not is_blank(cell) for cell in values]))
+def _stamps(source: Source, given: LoadKeywords, tz: dt.tzinfo | None, notes: list[str]) -> Stamps:
+    """Return the rows' times, with all that the keywords, the layout and the file say of them."""
+    year = None if given.year is None else int(given.year)
+    if dated := has_dates(source.table):
+        stamps = read_stamps(source.table, given.dayfirst, notes, tz=tz, year=year)
+        if year and not (stamps.dates.astype("M8[Y]") == np.datetime64(str(year))).any():
+            raise InputError("year: is for rows that have none, and these are dated")
+    else:
+        stamps = whole_year(source.table, year, notes)
+    if tz and (source.standard_time or not dated):
+        tz = fixed(standard_hours(tz, pd.Timestamp(stamps.dates[0]).year))
+    clock = source.clock or stamps.zone or tz or source.local
+    return replace(stamps, zone=clock, label=(given.label if dated else None) or source.label or stamps.label)
 
 
-def _kinds(table: Table) -> dict[int, np.ndarray]:
-    """Return the distinct cells of each column that has few, such as a register or a unit."""
-    few = [n for n in range(len(table.names)) if len(set(table.sample(n))) <= 12 and not table.is_numeric(n)]
-    return {n: kinds for n in few if len(kinds := pd.unique(table.cells[:, n])) <= 12}
+def _readings(table: Table, channel: Channel, notes: list[str]) -> np.ndarray:
+    """Return a channel's numbers. A blank is missing, unless its row is marked as having no use."""
+    values = table.numbers(channel.column)
+    values[np.isin(values, _CODES)] = np.nan
+    for column in marks_in(table).values() if np.isnan(values).any() else []:
+        idle = [text for text in column.texts if re.fullmatch(said.NO_USE, words(text))]
+        if (zero := marked(column, idle) & np.isnan(values)).any():
+            notes.append(f"{zero.sum():,} blank readings marked {idle[0]!r} were read as 0")
+            values[zero] = 0
+    return values
 
 
-def _drawn_rows(table: Table, notes: list[str]) -> Table:
-    """Leave out the rows for export or reactive energy that some meters put between those for import."""
-    for column, kinds in _kinds(table).items():
-        other = [kind for kind in kinds if re.search(_NOT_DRAWN, words(kind))]
-        if other and any(kind not in other and not is_blank(kind) for kind in kinds):
-            notes.append(f"left out the rows marked {listed(other)}")
-            table = table.rows(~np.isin(table.cells[:, column], other))
-    return table
-
-
-def _load_column(table: Table, time_columns: tuple[int, ...]) -> int:
-    """Return the one column that is plainly the load."""
-    numeric = [n for n in range(len(table.names)) if n not in time_columns and table.is_numeric(n)]
-    if not numeric:
-        raise InputError(f"found no column of readings among {listed(table.names)}")
-    names = {n: words(table.names[n]) for n in numeric}
-    possible = [n for n in numeric if not re.search(_NOT_LOAD, names[n])]
-    named = [n for n in possible if re.search(f"{_POWER}|{_USE}", names[n])]
-    with_unit = [n for n in possible if _unit_in(table.names[n])]
-    vague = [n for n in possible if re.search(_VALUE, names[n])]
-    found = named or with_unit or vague or possible
-    if len(found) == 1:
-        return found[0]
-    choices = listed([table.names[n] for n in found or numeric])
-    raise InputError(f"cannot tell which column is the load; give column, one of {choices}")
-
-
-def _unit(table: Table, column: int, step: pd.Timedelta, notes: list[str]) -> str:
-    """Return the unit in the column's name, else in a column of units, else above the header."""
-    name = table.names[column]
-    if unit := _unit_in(name):
-        return unit
-    # A lone W is also a status, and a unit after a number is that of a total or a contract.
-    titled = table.find(r"(.* )?(units?|uom|unite|unidad|unita|einheit|eenheid|enhet)( .*)?")
-    in_rows = [kind for n, kinds in _kinds(table).items() for kind in kinds if len(kind) > 1 or n in titled]
-    above = [re.sub(r"(?i)\d ?[kmg]?wh?\b", "", cell) for row in table.above for cell in row]
-    above = [cell for cell in above if cell == "W" or re.search(r"(?i)wh|[kmg]w|(?:[(\[:]|\bin) ?w\b", cell)]
-    for place, cells in ("rows", in_rows), ("lines above the header", above):
-        stated = {unit: cell for cell in cells if (unit := _unit_in(cell))}
-        if len(stated) > 1:
-            raise InputError(f"the {place} name more than one unit, {' and '.join(stated)}; give unit")
-        for unit, cell in stated.items():
-            if cells is above and not re.search(f"^.{{1,3}}$|unit|einheit|{_USE}|{_VALUE}", words(cell)):
-                notes.append(f"{name!r} was read as {unit}, from {cell[:60]!r}; give unit to settle it")
-            return unit
-    power = re.search(_POWER, words(name)) or (re.search(_USE, words(name)) and step == pd.Timedelta(hours=1))
+def _unit(
+    table: Table, column: int, given: str | None, step: pd.Timedelta, notes: list[str]
+) -> np.ndarray | str:
+    """Return the unit of a column, or of each of its rows."""
+    name, hourly = table.names[column], step == pd.Timedelta(hours=1)
+    if given:
+        with suppress(InputError):
+            stated = stated_units(table, column, [])
+            if isinstance(stated, str) and stated != given and not (hourly and UNITS[stated] == UNITS[given]):
+                notes.append(f"the file gives {name!r} in {stated}, but it was read in {given}, as unit says")
+        return given
+    if (stated := stated_units(table, column, notes)) is not None:
+        return stated
+    power = re.search(said.POWER, words(name)) or (re.search(said.USE, words(name)) and hourly)
     if power and not re.search(r"[(\[%]|(?i:kva)", name):  # brackets hold some other unit
-        notes.append(f"{name!r} has no unit, and was read as kW; give unit to settle it")
+        rival = "" if hourly else ", which is wrong if it is the kWh of each interval"
+        notes.append(f"{name!r} has no unit, and was read as kW{rival}; give unit to settle it")
         return "kW"
-    raise InputError(f"{name!r} has no unit that is known; give unit, one of {', '.join(UNITS)}")
-
-
-def _unit_beside(table: Table, column: int) -> str | None:
-    """Return the unit that is written after the numbers, as in `0.35 kWh`."""
-    found = {match[1] for cell in pd.unique(table.cells[:, column]) if (match := UNIT_AFTER.search(cell))}
-    if len(found) > 1:
-        raise InputError(f"{table.names[column]!r} mixes {' and '.join(sorted(found))}; one unit is needed")
-    return _unit_in(found.pop()) if found else None
-
-
-def _looks_cumulative(readings: pd.Series) -> bool:
-    rises = np.diff(readings.dropna())
-    return (
-        len(rises) >= 23
-        and rises.min() >= 0
-        and (rises > 0).mean() > 0.5
-        and np.ptp(rises) > 1e-6 * rises.max()
+    raise InputError(
+        f"{name!r} has no unit that is known; give unit: W, kW or MW for power, Wh, kWh or MWh for energy"
     )
+
+
+def _durations_s(table: Table) -> np.ndarray | None:
+    """Return how long each row lasts, if a column says so in seconds or minutes."""
+    for unit, seconds in ("s|sec|seconds", 1), ("min|minutes", 60):
+        for column in table.find(f"(duration|interval( length)?) ({unit})"):
+            if table.is_numeric(column) and ((durations := seconds * table.numbers(column)) > 0).all():
+                return durations
+    return None
+
+
+def _meters(source: Source, stamps: Stamps, given: LoadKeywords, notes: list[str]) -> list[Meter]:
+    """Return the readings of each channel of the load, in kW or kWh."""
+    running = bool(source.cumulative if given.cumulative is None else given.cumulative)
+    channels = find_channels(source.table, stamps, given.columns, source.columns.get("load"), running, notes)
+    meters = []
+    for channel in channels:
+        check_electric(source.table, channel, bool(given.columns), notes)
+        table, own = source.table, stamps
+        if channel.rows is not None:
+            table, own = table.rows(channel.rows), stamps.rows(channel.rows)
+        values, unit = (
+            _readings(table, channel, notes),
+            _unit(table, channel.column, given.known_unit, step_of(own), notes),
+        )
+        units = [unit] if isinstance(unit, str) else sorted(set(unit[~np.isnan(values)].tolist()))
+        if "" in units or len({each in ENERGY_UNITS for each in units}) > 1:
+            raise InputError(f"the rows name more than one unit, {' and '.join(map(repr, units))}; give unit")
+        for each in units:
+            values[slice(None) if isinstance(unit, str) else unit == each] *= UNITS[each]
+        cumulative = source.cumulative if given.cumulative is None else given.cumulative
+        meters.append(
+            Meter(channel.name, values, own, units[0], cumulative, source.holds, _durations_s(table))
+        )
+    if channels[0].takes_turns and not running and len(channels) > 1 and channels[0].rows is None:
+        values = np.array([meter.values for meter in meters])
+        if ((np.nan_to_num(values) != 0).sum(axis=0) > 1).mean() > 0.25 and not given.columns:
+            notes.append(
+                "these columns are named like a tariff's registers, but run together; give column to choose"
+            )
+        for meter in meters:  # a register that is not running is often left blank
+            meter.values[np.isnan(meter.values) & ~np.isnan(values).all(axis=0)] = 0
+    return meters
+
+
+def load_reading(path: str | Path, given: LoadKeywords, notes: list[str]) -> Reading:
+    """Return the load in a file, with how it was read."""
+    tz = None if given.tz is None else zone(given.tz)
+    source = recognise(File(open_text(path, given.sheet, given.decimal, notes), given.decimal, notes), LOAD)
+    source = replace(source, table=drawn_rows(source.table, given.columns, notes))
+    layout = source.layout if has_dates(source.table) else "a year's values, without dates"
+    meters = _meters(source, _stamps(source, given, tz, notes), given, notes)
+    del source  # its cells can be most of the memory
+    parts, labels = [], []
+    for meter in meters:
+        meter = guess_label(meter, tz, notes)
+        parts.append(to_power(meter, notes))
+        labels.append(meter.stamps.label)
+    load = add_up(parts, notes).to_frame("load_kw")
+    power = fill(trim(load, "load_kw", notes), notes)["load_kw"]
+    check_size(power, notes)
+    first = meters[0]
+    kind = (
+        "a running total" if first.cumulative else "energy in each interval" if first.is_energy else "power"
+    )
+    facts = {
+        "layout": layout,
+        "column": " + ".join(meter.name for meter in meters),
+        "unit": f"{first.unit}, {kind}",
+    }
+    facts["a time is"] = "an instant" if first.cumulative else f"the {labels[0]} of its interval"
+    step = power.index[1] - power.index[0]
+    return Reading(power.tz_convert(tz).asfreq(step) if tz else power, facts)
 
 
 def read_load(
     path: str | Path,
     *,
     tz: str | float | dt.tzinfo | None = None,
-    column: str | int | None = None,
+    column: str | int | Sequence[str | int] | None = None,
     unit: str | None = None,
     label: Label | None = None,
     cumulative: bool | None = None,
     dayfirst: bool | None = None,
     decimal: Literal[".", ","] | None = None,
+    sheet: str | None = None,
+    year: int | None = None,
 ) -> pd.Series:
-    """Read a meter export or another table of times and load.
+    """Read a meter export, a logger's history or a simulated load.
 
-    Returns the mean power in kW. The index has a zone and an even step, and labels the start of each
-    interval. Times without a zone are kept as written, in a zone called `local`, which `align` takes for
-    the site's own. Gaps of up to three hours are filled; longer ones are NaN. Whatever is filled or
-    assumed is reported as a `DataWarning`.
+    The layout is told from the content: a table in text or .xlsx, a day to a row or a block, NEM12, Green
+    Button XML, EnergyPlus output, or a bare list of a year's values. The keywords supply what a file lacks.
 
-    The keywords supply what a file lacks:
+    Parameters
+    ----------
+    path : str or pathlib.Path
+        The file.
+    tz : str, float or datetime.tzinfo, optional
+        The zone of times that have none: a name such as "Europe/Madrid", an offset such as "+05:30", or
+        hours east of UTC. Times that have a zone are converted to it. Without it, times stay as written, in
+        a zone called ``local`` that `align` takes for the site's own.
+    column : str, int or a list of them, optional
+        The load's heading, or its number from 1. Where the rows are of several meters or sensors, it can
+        name one of them. The entries of a list are added up.
+    unit : str, optional
+        W, kW, MW or GW for power. Wh, kWh, MWh, GWh, J, kJ, MJ or GJ for energy.
+    label : {"start", "middle", "end"}, optional
+        Which point of its interval a time is.
+    cumulative : bool, optional
+        Whether the values are a running total, as on a meter's register.
+    dayfirst : bool, optional
+        Whether 01/02/2024 is 1 February.
+    decimal : {".", ","}, optional
+        The decimal mark, where 1,234 could be read either way.
+    sheet : str, optional
+        The sheet of a workbook, if more than one has readings.
+    year : int, optional
+        The year of rows that have none, which sets their weekdays. The default, 1990, starts on a Monday.
 
-    - `tz`: the zone of times that have none. Times that have one are converted to it.
-    - `column`: the load's name, or its number from 1.
-    - `unit`: W, kW, MW or GW, or Wh, kWh, MWh or GWh for the energy of each interval.
-    - `label`: whether a time is the `start`, `middle` or `end` of its interval.
-    - `cumulative`: whether the values are the running total on a meter's register.
-    - `dayfirst`, `decimal`: how to read 01/02/2024 and 1,234 where the file does not show it.
+    Returns
+    -------
+    pandas.Series
+        The mean power in kW. The index has a zone and an even step, and labels the start of each interval.
+        Gaps of up to three hours are filled, and longer ones are NaN.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read for certain. The message names the line, or the keyword that settles it.
+
+    Warns
+    -----
+    DataWarning
+        For whatever was filled, repaired, left out or assumed, and for a load that looks absurd.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     meter = pathlib.Path(folder, "meter.csv")
+    ...     _ = meter.write_text("Start;Use (kWh)\\n31.01.2024 18:00;0,25\\n31.01.2024 18:15;0,50\\n")
+    ...     load = read_load(meter, tz="Europe/Berlin")
+    >>> print(load.index[0], load.tolist())
+    2024-01-31 18:00:00+01:00 [1.0, 2.0]
     """
     with notes_on(path) as notes:
-        given = next((known for known in UNITS if known.lower() == str(unit).lower()), None)
-        if unit is not None and given is None:
-            raise InputError(f"unit: must be one of {', '.join(UNITS)}, not {unit!r}")
-        if cumulative not in (None, True, False):
-            raise InputError(f"cumulative: must be True or False, not {cumulative!r}")
-        wanted = None if tz is None else zone(tz)
-        table = read_table(read_text(Path(path).expanduser()), decimal, notes)
-        table = _one_reading_a_row(_drawn_rows(table, notes))
-        stamps = read_stamps(table, dayfirst, notes)
-        chosen = _load_column(table, stamps.columns) if column is None else table.named(column, "column")
-        values = table.numbers(chosen)
-        values[np.isin(values, _CODES)] = np.nan
-
-        label = "start" if cumulative else label or stamps.label
-        stamps = replace(stamps, zone=stamps.zone or wanted, label=label)
-        load = on_grid(pd.DataFrame({"load_kw": values}), stamps, notes)
-        step = load.index[1] - load.index[0]
-        beside = _unit_beside(table, chosen)
-        unit = given or beside or _unit(table, chosen, step, notes)
-        if cumulative is None and _looks_cumulative(load["load_kw"]) and unit.endswith("h"):
-            raise InputError(
-                f"{table.names[chosen]!r} never falls, like the running total on a meter's register; "
-                "give cumulative=True if it is one, or else cumulative=False"
-            )
-        if cumulative:
-            if not unit.endswith("h"):
-                raise InputError(
-                    f"cumulative: a running total is an energy, not {unit}; give unit, such as kWh"
-                )
-            load = load.diff().shift(-1).iloc[:-1]
-        load *= _PREFIXES[unit[0]] * (pd.Timedelta(hours=1) / step if unit.endswith("h") else 1)
-
-        power = fill(trim(load, "load_kw", notes), notes)["load_kw"]
-        if (negative := power < 0).any():
-            notes.append(
-                f"the load is negative in {negative.sum():,} rows, first at "
-                f"{negative.idxmax():%Y-%m-%d %H:%M}; the readings may be net of generation"
-            )
-    return power.tz_convert(wanted).asfreq(step) if wanted else power
+        given = LoadKeywords(tz, column, unit, label, cumulative, dayfirst, decimal, sheet, year)
+        load = load_reading(path, given, notes).data
+    return load

@@ -4,12 +4,22 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
+from typing import NamedTuple
+
+import pandas as pd
 
 from hybridlab._errors import InputError
 
 
 class DataWarning(UserWarning):
     """Data were usable, but something was filled in, left out or assumed, or looks wrong."""
+
+
+class Reading(NamedTuple):
+    """What a file holds, and plain facts on how it was read."""
+
+    data: pd.Series | pd.DataFrame
+    facts: dict[str, str]
 
 
 @contextmanager
@@ -21,5 +31,5 @@ def notes_on(path: str | PathLike[str]) -> Iterator[list[str]]:
     except InputError as error:
         joint = ", " if str(error).startswith("line ") else ": "
         raise InputError(f"{path}{joint}{error}") from None
-    for note in notes:
+    for note in dict.fromkeys(notes):
         warnings.warn(f"{path}: {note}", DataWarning, stacklevel=4)

@@ -6,7 +6,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-_BLANK = re.compile(r"(?i)|-+|[–—?.]|-?nan|n/?[ade]|n\.[ad]\.|null|none|missing|#[\w/]+[!?]?")
+_BLANK = re.compile(
+    r"(?i)|-+|[–—?.]|-?nan|n/?[ade]|n\.[ad]\.|null|none|missing|unavailable|unknown|#[\w/]+[!?]?"
+)
 UNIT_AFTER = re.compile(r"(?<=\d) ?([kKMG]?Wh?) *$")
 _SPACING = re.compile(rf"(?<=\d)[ '’](?=\d{{3}}(?!\d))|{UNIT_AFTER.pattern}")
 _STYLES = {
@@ -36,9 +38,9 @@ def proven_mark(cells: Iterable[str]) -> str | None:
 
 def to_float(cell: str, mark: str) -> float:
     """Return the number in a cell: NaN if it is blank, and infinity if it holds something else."""
-    if mark == "." and "_" not in cell:
+    if "_" not in cell and ("," if mark == "." else ".") not in cell:
         try:
-            return float(cell)
+            return float(cell.replace(",", "."))
         except ValueError:
             pass
     if mark in possible_marks(cell):

@@ -19,7 +19,8 @@ _VAGUE = r"(solar )?(irradiance|radiation|irradiation|rad)|solar"
 # `bhi` is the beam on a horizontal plane, from which ghi or dni can be worked out.
 _NAMES = {
     "ghi": [
-        rf"ghi|g h|allsky sfc sw dwn|shortwave radiation|global horizontal{_RAY}|ssrd|swgdn|glob ?hor",
+        rf"ghi|g h|allsky sfc sw dwn|shortwave radiation|global horizontal{_RAY}|ssrd|swgdn|glob ?hor"
+        "|radiation surface",
         r"shortwave radiation instant|global (solar )?(irradiance|radiation)|globalstrahlung",
         r"(radiacion|irradiancia|rayonnement|radiazione) globale?( horizontal)?",
         r"ghi (?!.*(source|uncert|flag|clear|qc)).*|shortwave radiation (?!.*(clear|sum)).*",
@@ -32,7 +33,7 @@ _NAMES = {
     ],
     "bhi": ["bhi|direct radiation", "direct radiation .*"],
     "temp_air": [
-        r"temp air|t2m|(air |ambient |outdoor )?temp(erature)?( 2 ?m)?|dry ?bulb( temperature)?"
+        r"temp air|t2m|(air |ambient |outdoor )?temp(erature)?( 2 ?m)?|dry ?bulb( temp(erature)?)?"
         r"|t ?(amb|air|dry)",
         r"temperature 2m (?!max|min).*|temp air \d+|(luft)?temperatur[ae]?",
     ],
@@ -54,7 +55,7 @@ _TEMPERATURE = {"c": (1.0, 0.0), "celsius": (1.0, 0.0), "k": (1.0, -273.15), "ke
 _TEMPERATURE |= dict.fromkeys(["f", "fahrenheit"], (5 / 9, -160 / 9))
 _EXAMPLES = {"temp_air": "C, F or K", "wind_speed": "m/s, km/h, mph or kn"}
 _PLAUSIBLE = {"temp_air": (-90, 60), "wind_speed": (0, 75)}
-_CODES = [-9999, -9900, -999.9, -999, -99.9, -99, 9999, 99999, 999999]
+_CODES = [-99999, -9999, -9900, -7999, -6999, -999.9, -999, -99.9, -99, 9999, 99999, 999999]
 _OWN_CODES: dict[str, list[float]] = {"temp_air": [999, 999.9], "wind_speed": [99, 99.9, 999, 999.9]}
 
 
@@ -88,7 +89,7 @@ def check_keys(keyword: str, keys: object) -> None:
 def find_columns(table: Table, given: Mapping[str, str | int], notes: list[str]) -> dict[str, int]:
     """Return the column of each quantity that the table has."""
     chosen = {quantity: table.named(name, "columns") for quantity, name in given.items()}
-    names = [re.sub(" (avg|mean)$", "", _name_and_unit(name)[0]) for name in table.names]
+    names = [re.sub(" (avg|mean)$|^(avg|mean|average) ", "", _name_and_unit(name)[0]) for name in table.names]
     tilted = table.find(_TILTED)
     slopes = [value for key, value in table.facts().items() if re.search(r"\b(tilt|slope)\b", key)]
     if any(re.match(r"0*[1-9]", slope) for slope in slopes):
@@ -132,10 +133,14 @@ def in_standard_unit(
     heading = table.names[column]
     unit = unit or _name_and_unit(heading)[1]
     values = table.numbers(column)
+    tenths = re.match(r"0[.,]1 ?", unit)
+    unit = unit[tenths.end() :] if tenths else unit
     codes = _CODES + _OWN_CODES.get(quantity, [])
     if quantity == "temp_air" and _unit_key(unit) not in ("f", "fahrenheit"):
         codes.append(99.9)
-    values[np.isin(values, codes)] = np.nan
+    values[np.isin(values, [code for code in codes if abs(code) > 900 or not tenths])] = np.nan
+    if tenths:
+        values /= 10
     known = values[~np.isnan(values)]
     if quantity == "temp_air" and not unit and len(known) and np.median(known) > 180:
         notes.append(f"{heading!r} has no unit, and was read as kelvin")

@@ -30,6 +30,10 @@ def _column(value: object) -> object:
     return value
 
 
+def _columns(value: object) -> object:
+    return tuple(map(_column, value)) if isinstance(value, list | tuple) and value else _column(value)
+
+
 Column = Annotated[int | str, BeforeValidator(_column)]
 
 
@@ -55,6 +59,7 @@ class _TimeSeriesFile(Section):
     label: Label | None = None
     dayfirst: StrictBool | None = None
     decimal: Literal[".", ","] | None = None
+    sheet: Name | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -68,7 +73,19 @@ class _TimeSeriesFile(Section):
 
 
 class WeatherFile(_TimeSeriesFile):
-    """A weather file, and the keywords of `read_weather` for what it lacks."""
+    """The block of a case that names a weather file. A bare path stands for ``{file: path}``.
+
+    Parameters
+    ----------
+    file : pathlib.Path
+        The file, relative to the case that names it.
+    latitude, longitude : float, optional
+        The site, in degrees north and east.
+    altitude_m, wind_height_m : float, optional
+        The site's height above the sea and the anemometer's above the ground, in m.
+    tz, label, columns, units, dayfirst, decimal, sheet : optional
+        What the file lacks, as for `read_weather`.
+    """
 
     latitude: Annotated[Number, Field(ge=-90, le=90)] | None = None
     longitude: Annotated[Number, Field(ge=-180, le=180)] | None = None
@@ -78,19 +95,47 @@ class WeatherFile(_TimeSeriesFile):
     units: _Units | None = None
 
     def read(self, *, needs: Sequence[str] = ()) -> tuple[pd.DataFrame, Site]:
-        """Return the weather and its site. Refuse a file that lacks a quantity in `needs`."""
+        """Read the file.
+
+        Parameters
+        ----------
+        needs : sequence of str, optional
+            Quantities without which the file is refused, such as "wind_speed".
+
+        Returns
+        -------
+        weather : pandas.DataFrame
+            Irradiance in W/m², temperature in °C and wind in m/s, as `read_weather` returns them.
+        site : Site
+            Where the weather is.
+        """
         return read_weather(self.file, needs=needs, **self._keywords(*WeatherFile.model_fields))
 
 
 class LoadFile(_TimeSeriesFile):
-    """A load file, and the keywords of `read_load` for what it lacks."""
+    """The block of a case that names a load file. A bare path stands for ``{file: path}``.
 
-    column: Column | None = None
-    unit: Literal["W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh"] | None = None
+    Parameters
+    ----------
+    file : pathlib.Path
+        The file, relative to the case that names it.
+    tz, column, unit, label, cumulative, dayfirst, decimal, sheet, year : optional
+        What the file lacks, as for `read_load`.
+    """
+
+    column: Annotated[int | str | tuple[int | str, ...], BeforeValidator(_columns)] | None = None
+    unit: Literal["W", "kW", "MW", "GW", "Wh", "kWh", "MWh", "GWh", "J", "kJ", "MJ", "GJ"] | None = None
     cumulative: StrictBool | None = None
+    year: Annotated[int, Field(strict=True, ge=1900, le=2199)] | None = None
 
     def read(self) -> pd.Series:
-        """Return the load in kW."""
+        """Read the file.
+
+        Returns
+        -------
+        pandas.Series
+            The mean power in kW by the start of each interval, as `read_load` returns it.
+        """
         return read_load(self.file, **self._keywords(*LoadFile.model_fields))
 
 

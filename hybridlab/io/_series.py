@@ -12,8 +12,9 @@ from hybridlab.io._dates import STAMP
 from hybridlab.io._notes import notes_on
 from hybridlab.io._stamps import Label, has_dates, read_stamps
 from hybridlab.io._table import Table, read_table
-from hybridlab.io._text import listed, read_text
+from hybridlab.io._text import listed
 from hybridlab.io._timeline import on_grid
+from hybridlab.io._workbook import open_text
 from hybridlab.io._zones import LOCAL, zone
 
 
@@ -35,6 +36,7 @@ def read_series(
     label: Label | None = None,
     dayfirst: bool | None = None,
     decimal: str | None = None,
+    sheet: str | None = None,
 ) -> pd.Series:
     """Return one column of numbers, named by its heading. Nothing is filled or scaled.
 
@@ -43,8 +45,8 @@ def read_series(
     """
     with notes_on(path) as notes:
         wanted = None if tz is None else zone(tz)
-        table = read_table(read_text(Path(path).expanduser()), decimal, notes)
-        stamps = read_stamps(table, dayfirst, notes) if has_dates(table) else None
+        table = read_table(open_text(path, sheet, decimal, notes), decimal, notes)
+        stamps = read_stamps(table, dayfirst, notes, tz=wanted) if has_dates(table) else None
         time_columns = stamps.columns if stamps else ()
         chosen = _only_column(table, time_columns) if column is None else table.named(column, "column")
         name, values = table.names[chosen], table.numbers(chosen)
@@ -63,6 +65,7 @@ def read_rows(
     tz: str | float | dt.tzinfo | None = None,
     dayfirst: bool | None = None,
     decimal: str | None = None,
+    sheet: str | None = None,
 ) -> pd.DataFrame:
     """Return every row in the file's order, indexed by its line. Times may repeat, or be of any step.
 
@@ -70,13 +73,15 @@ def read_rows(
     """
     with notes_on(path) as notes:
         wanted = None if tz is None else zone(tz)
-        table = read_table(read_text(Path(path).expanduser()), decimal, notes)
+        table = read_table(open_text(path, sheet, decimal, notes), decimal, notes)
         columns: list[object] = []
         for n, name in enumerate(table.names):
             if table.is_numeric(n):
                 columns.append(table.numbers(n))
             elif table.most(n, STAMP.fullmatch):
-                stamps = read_stamps(replace(table, names=[name], cells=table.cells[:, [n]]), dayfirst, notes)
+                stamps = read_stamps(
+                    replace(table, names=[name], cells=table.cells[:, [n]]), dayfirst, notes, tz=wanted
+                )
                 seconds = stamps.seconds - (0 if stamps.offsets_h is None else 3600 * stamps.offsets_h)
                 times = pd.DatetimeIndex(
                     stamps.dates.astype("M8[us]") + (1e6 * seconds).round().astype("m8[us]")

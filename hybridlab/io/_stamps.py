@@ -1,27 +1,40 @@
 """Finding the columns of a table that hold its times, and reading them as they are written."""
 
+import calendar
 import datetime as dt
 import re
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
-from typing import Literal
+from functools import partial
+from typing import Literal, Self
 
 import numpy as np
 import pandas as pd
 
 from hybridlab._errors import InputError
-from hybridlab.io._dates import STAMP, is_clock, parse_clocks, parse_dates, split_stamps
+from hybridlab.io._dates import (
+    STAMP,
+    TYPICAL_YEAR,
+    Coded,
+    coded,
+    has_year,
+    is_clock,
+    parse_clocks,
+    parse_dates,
+    split_stamps,
+)
 from hybridlab.io._table import SERIAL, Table
 from hybridlab.io._text import listed, words
-from hybridlab.io._zones import zone
+from hybridlab.io._zones import abbreviations, fixed, known_zone, settle, zone
 
 Label = Literal["start", "middle", "end"]
+Settle = Callable[[Collection[str]], dict[str, float]]
 
-TYPICAL_YEAR = 1990
 _LABELS: dict[str, Label] = {"start": "start", "middle": "middle", "end": "end"}
-_START = r"\b(start\w*|begin\w*|from|von|ab|van|debut|inicio|desde|inizio|fra|fran|od)\b|start$"
+_START = r"\b(start\w*|begin\w*|from|von|ab|van|debut|inicio|desde|inizio|fra|fran|od|alkuaika)\b|start$"
 _END = r"\b(end|ending|endtime|ende|eind\w*|to|until|bis|tot|fin|fim|hasta|fine|till?|he|horodate)\b"
 _END += "|[a-z]{4}end$"
-_TIME = r"\b(time\w*|date\w*|datum|zeit\w*|fecha|data|unix\w*|epoch|ts|dt|start|end|column 1)\b"
+_TIME = r"\b(time\w*|date\w*|datum|zeit\w*|fecha|data|unix\w*|epoch|ts|dt|yyyymmdd|start|end|column 1)\b"
 _HOUR = r"(.* )?(hour|hr|he|hora|heure|stunde|ora|uur|godzina|period[eo]?|interval|time|uhrzeit)( .*)?|h|hh"
 _PARTS = {
     "year": "year|yr|yyyy|jahr|ano|annee|anno|jaar",
@@ -43,6 +56,16 @@ class Stamps:
     offsets_h: np.ndarray | None = None
     zone: dt.tzinfo | None = None
     label: Label | None = None
+
+    def rows(self, which: np.ndarray) -> Self:
+        offsets = None if self.offsets_h is None else self.offsets_h[which]
+        return replace(
+            self,
+            dates=self.dates[which],
+            seconds=self.seconds[which],
+            lines=self.lines[which],
+            offsets_h=offsets,
+        )
 
 
 def _label(name: str) -> Label | None:
@@ -76,12 +99,30 @@ def _date_column(table: Table) -> int | None:
     return min(found, key=rank, default=None)
 
 
-def _from_parts(table: Table) -> Stamps | None:
-    """Read dates from columns of year, month and day."""
+def _assumed_year(year: int | None, leap: bool, notes: list[str]) -> int:
+    """Return the year for rows that have none."""
+    if year is None:
+        year = TYPICAL_YEAR + 2 * leap
+        notes.append(
+            f"the rows have no year, and were dated {year}, which starts on a {dt.date(year, 1, 1):%A}; "
+            "a load's weekdays can be set with year"
+        )
+    return year
+
+
+def _parts(table: Table) -> dict[str, int]:
+    """Return the columns of year, month and day, if together they give a date."""
     part = {key: found[0] for key, pattern in _PARTS.items() if (found := table.find(pattern))}
-    if not ({"month", "day"} <= part.keys() or {"year", "day_of_year"} <= part.keys()):
+    return part if {"month", "day"} <= part.keys() or "day_of_year" in part else {}
+
+
+def _from_parts(table: Table, year: int | None) -> Stamps | None:
+    """Read dates from columns of year, month and day."""
+    if not (part := _parts(table)):
         return None
-    years = _whole_numbers(table, part["year"], 1000, 2999) if "year" in part else np.array(TYPICAL_YEAR)
+    years = (
+        _whole_numbers(table, part["year"], 1000, 2999) if "year" in part else np.array(year or TYPICAL_YEAR)
+    )
     first = (years - 1970).astype("M8[Y]")
     if "month" in part and "day" in part:
         first = first.astype("M8[M]") + _whole_numbers(table, part["month"], 1, 12) - 1
@@ -110,31 +151,40 @@ def _from_serials(table: Table) -> Stamps | None:
     return None
 
 
-def _with_clock(stamps: Stamps, cells: np.ndarray) -> Stamps:
-    seconds, offsets, ranges = parse_clocks(cells, stamps.lines)
-    label: Label | None = "start" if ranges else None
-    return replace(stamps, seconds=seconds, offsets_h=None if np.isnan(offsets[0]) else offsets, label=label)
+def _with_clock(stamps: Stamps, clocks: Coded, zones: Settle) -> Stamps:
+    seconds, offsets, ranges = parse_clocks(clocks, zones)
+    return replace(stamps, seconds=seconds, offsets_h=offsets, label="start" if ranges else stamps.label)
 
 
 def _to_midnight(stamps: Stamps) -> Stamps:
-    """Mark the times of days that run to 24:00 as ends. A spreadsheet shows that hour as 0:00."""
-    seconds, dates = stamps.seconds.copy(), stamps.dates
-    seconds[1:][(seconds[1:] == 0) & (seconds[:-1] >= 23 * 3600) & (dates[1:] == dates[:-1])] = 86400
+    """Mark the times of days that run to 24:00 as ends. That hour is often shown as 0:00 of the same day."""
+    seconds, dates = stamps.seconds, stamps.dates
+    zero, late, same_day = seconds == 0, seconds >= 23 * 3600, dates[1:] == dates[:-1]
+    days = len(np.unique(dates[zero]))
+    for closing in zero[1:] & late[:-1], zero[:-1] & late[1:]:  # oldest first, and newest first
+        opening = zero[:-1] & ~zero[1:] & ~late[1:] | zero[1:] & ~zero[:-1] & ~late[:-1]
+        if days and len(np.unique(dates[1:][closing & same_day])) >= 0.9 * days > (opening & same_day).sum():
+            seconds = np.where(zero, 86400, seconds)
     if seconds.min() > 0 and seconds.max() >= 86400:
         return replace(stamps, seconds=seconds, label=stamps.label or "end")
     return stamps
 
 
-def _with_time_of_day(stamps: Stamps, table: Table) -> Stamps:
+def _zone_in(name: str) -> str | None:
+    """Return the abbreviation of a zone in a heading such as `MST` or `Time (PST)`."""
+    return next((word for word in re.findall(r"\b[A-Z]{2,4}T\b", name) if word in abbreviations()), None)
+
+
+def _with_time_of_day(stamps: Stamps, table: Table, zones: Settle) -> Stamps:
     """Add the time of day from a column of clock times, of hours, or of numbered periods."""
     others = [n for n in range(len(table.names)) if n not in stamps.columns]
     found = [n for n in others if table.most(n, is_clock) and len(set(table.sample(n))) > 1]
     if found:
         column = min(found, key=lambda n: _label(table.names[n]) == "end")
-        return replace(_with_clock(stamps, table.cells[:, column]), columns=(*stamps.columns, column))
+        return replace(_with_clock(stamps, table.coded(column), zones), columns=(*stamps.columns, column))
     found = [
         n
-        for n in table.find(_HOUR)
+        for n in [*table.find(_HOUR), *(n for n in others if table.names[n] == _zone_in(table.names[n]))]
         if n in others and table.is_numeric(n) and "kwh" not in words(table.names[n])
     ]
     found = [n for n in found if len(set(table.sample(n))) > 1] or found
@@ -146,9 +196,8 @@ def _with_time_of_day(stamps: Stamps, table: Table) -> Stamps:
     if np.nanmax(values) < 1:  # a spreadsheet's fraction of a day
         return replace(stamps, seconds=(np.nan_to_num(values) * 86400).round())
     if np.nanmedian(values) > 100:  # 1330 for 13:30
-        return _with_clock(
-            stamps, np.array([f"{n:04}" for n in _whole_numbers(table, column, 0, 2500)], object)
-        )
+        clocks = coded(_whole_numbers(table, column, 0, 2500).astype(str), table.lines)
+        return _with_clock(stamps, clocks._replace(texts=[text.zfill(4) for text in clocks.texts]), zones)
     top = np.nanpercentile(values, 90)
     per_hour = 1 if top <= 25 else 2 if top <= 50 else 4
     counts = _whole_numbers(table, column, 0, 25 * per_hour)
@@ -165,35 +214,82 @@ def _stated_zone(name: str) -> dt.tzinfo | None:
     return zone(match[0]) if match else None
 
 
-def _known_zone(name: str | None) -> dt.tzinfo | None:
-    try:
-        return zone(name) if name else None
-    except InputError:  # such as "Pacific" or "local": as good as none
-        return None
-
-
 def has_dates(table: Table) -> bool:
     """Say whether the rows of a table are dated."""
-    return _date_column(table) is not None or bool(_from_parts(table) or _from_serials(table))
+    return _date_column(table) is not None or bool(_parts(table) or _from_serials(table))
 
 
-def read_stamps(table: Table, dayfirst: bool | None, notes: list[str]) -> Stamps:
-    """Return the times of a table's rows, with the zone and the label that its headings or hours imply."""
+def whole_year(table: Table, year: int | None, notes: list[str]) -> Stamps:
+    """Return the times of undated rows that fill a year, from 00:00 on 1 January."""
+    count = len(table.lines)
+    days = next((days for days in (365, 366) if count % (24 * days) == 0 and 86400 * days % count == 0), 0)
+    unread = [
+        n for n in range(len(table.names))
+        if not table.is_numeric(n) and not table.most(n, is_clock) and len(set(table.sample(n))) > 31
+    ]  # fmt: skip
+    if unread or not days:
+        cause = (
+            f"{table.sample(unread[0])[0][:60]!r} is not a date such as 2024-01-31 13:00"
+            if unread
+            else f"without dates, a year has 8,760 values or a multiple, such as 35,040, not {count:,}"
+        )
+        raise InputError(
+            f"found no column of dates, nor columns of year, month and day, among {listed(table.names)}; "
+            + cause
+        )
+    step_s = 86400 * days // count
+    notes.append(
+        f"the {count:,} values were read as one year from 00:00 on 1 January, {step_s / 60:g} minutes apart"
+    )
+    year = _assumed_year(year, days == 366, notes)
+    if days == 366 and not calendar.isleap(year):
+        raise InputError(f"year: the values fill 366 days, and {year} has 365")
+    day, seconds = np.divmod(np.arange(count) * step_s, 86400)
+    counters = [
+        n for n in range(len(table.names)) if table.is_counter(n) or n in table.find(f"{_HOUR}|day|step")
+    ]
+    counters = [
+        n for n in counters if len(table.names) > 1 and not re.search(r"\bk?wh?\b", words(table.names[n]))
+    ]
+    dates = np.datetime64(f"{year}-01-01") + day
+    return Stamps(dates, seconds.astype(float), table.lines, tuple(counters), label="start")
+
+
+def read_stamps(
+    table: Table,
+    dayfirst: bool | None,
+    notes: list[str],
+    *,
+    tz: dt.tzinfo | None = None,
+    longitude: float | None = None,
+    year: int | None = None,
+) -> Stamps:
+    """Return the times of a table's rows, with the zone and the label that its headings or hours imply.
+
+    `tz` and `longitude` say which zone an abbreviation means. `year` is for dates that have none.
+    """
     if dayfirst not in (None, True, False):
         raise InputError(f"dayfirst: must be True or False, not {dayfirst!r}")
+    zones = partial(settle, tz=tz, longitude=longitude, notes=notes)
     column = _date_column(table)
     if column is not None:
-        dates, clocks = split_stamps(table.cells[:, column], table.lines)
-        days = parse_dates(dates, table.lines, dayfirst, table.names[column], notes)
-        stamps = _with_clock(Stamps(days, np.zeros(0), table.lines, (column,)), clocks)
-    elif found := _from_parts(table) or _from_serials(table):
+        dates, clocks, ranges = split_stamps(table.cells[:, column], table.lines)
+        if not any(map(has_year, dates.texts)):
+            year = _assumed_year(
+                year, any(re.fullmatch("0?2/29|29/0?2", text) for text in dates.texts), notes
+            )
+            dates = dates._replace(texts=[f"{text}/{year}" for text in dates.texts])
+        days = parse_dates(dates, dayfirst, table.names[column], notes)
+        stamps = Stamps(days, np.zeros(0), table.lines, (column,), label="start" if ranges else None)
+        stamps = _with_clock(stamps, clocks, zones)
+    elif found := _from_parts(table, year) or _from_serials(table):
         stamps = found
     else:
         raise InputError(
             f"found no column of dates, nor columns of year, month and day, among {listed(table.names)}"
         )
     if not stamps.seconds.any():
-        stamps = _with_time_of_day(stamps, table)
+        stamps = _with_time_of_day(stamps, table, zones)
     if (odd := (stamps.dates < np.datetime64("1000")) | (stamps.dates >= np.datetime64("3000"))).any():
         raise InputError(
             f"line {table.lines[np.argmax(odd)]}: the year of {stamps.dates[odd][0]} cannot be right"
@@ -202,11 +298,15 @@ def read_stamps(table: Table, dayfirst: bool | None, notes: list[str]) -> Stamps
     names = [table.names[n] for n in reversed(stamps.columns)]
     facts = table.facts()
     labels = [_LABELS.get(facts.get("label", "")), stamps.label, *map(_label, names)]
-    zones = [
+    stated = [
         *map(_stated_zone, names),
-        *(_known_zone(facts.get(key)) for key in ("tz", "timezone", "time zone")),
+        *(known_zone(facts.get(key)) for key in ("tz", "timezone", "time zone")),
     ]
-    return replace(stamps, label=next(filter(None, labels), None), zone=next(filter(None, zones), None))
+    # `Time (PST)` often heads times that follow summer time, so it counts only where the sun will check it.
+    for name in names if longitude is not None and not any(stated) else []:
+        if (short := _zone_in(name)) and (tz is None or name == short):
+            stated.append(fixed(zones([short])[short]))
+    return replace(stamps, label=next(filter(None, labels), None), zone=next(filter(None, stated), None))
 
 
 def clock_times(dates: np.ndarray, seconds: np.ndarray) -> pd.DatetimeIndex:

@@ -3,24 +3,23 @@
 import csv
 import io
 import re
+from array import array
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from operator import itemgetter
-from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from hybridlab._errors import InputError
+from hybridlab.io._cells import CHUNK_CELLS, SAMPLE_ROWS, TEXT, Table, filled
 from hybridlab.io._dates import STAMP
-from hybridlab.io._numbers import is_blank, possible_marks, proven_mark, to_float
+from hybridlab.io._numbers import is_blank, possible_marks
 from hybridlab.io._text import listed, words
 
 MAX_COLUMNS = 1000
 MAX_CELLS = 60_000_000
 SEARCHED_LINES = 3000
-SAMPLE_ROWS = 200
 SEPARATORS = "\t;|, "
 UNSPLIT = "\x1f"  # the separator of a file with one column
 
@@ -32,104 +31,11 @@ _UNIT = re.compile(
     r"(?i)[(\[].*[)\]]|-*|%|[kM]?(?:Wh?|J)(?:/?m\S{0,3}2|/h)?|(?:\W|deg ?)?[CFK]"
     r"|m/s|km/h|mph|h|UTC|[ymdhs/:. -]{5,}"
 )
+_DIGIT = re.compile(r"\d")
 _ONE_CELL = re.compile(r'"(?:[^"]|"")*"')
 _TOTAL = re.compile(
     r"(?i)\W*(?:(?:sub|grand )?tota(?:l|le|al|ls)|sum|summe|somme|suma|gesamt|average|mean)\b"
 )
-
-
-@dataclass(frozen=True)
-class Table:
-    """Cells as text, with the line of the file that each row is on and the rows above the header."""
-
-    names: list[str]
-    cells: np.ndarray
-    lines: np.ndarray
-    above: list[list[str]] = field(default_factory=list)
-    separator: str = ","
-    decimal: str | None = None
-
-    def rows(self, which: np.ndarray | slice) -> Self:
-        return replace(self, cells=self.cells[which], lines=self.lines[which])
-
-    def sample(self, column: int) -> list[str]:
-        """Return the cells that are not blank, from the top of a column and from all along it."""
-        cells = self.cells[:, column]
-        chosen = [*cells[:SAMPLE_ROWS], *cells[SAMPLE_ROWS :: len(cells) // SAMPLE_ROWS + 1]]
-        return [cell.strip() for cell in chosen if not is_blank(cell)]
-
-    def most(self, column: int, test: Callable[[str], object]) -> bool:
-        """Say whether most of a column's cells pass a test."""
-        sample = self.sample(column)
-        return sum(bool(test(cell)) for cell in sample) > len(sample) / 2
-
-    def is_numeric(self, column: int) -> bool:
-        return self.most(column, possible_marks)
-
-    def is_counter(self, column: int) -> bool:
-        """Say whether a column only numbers the rows, or the hours of each day."""
-        top = [cell.strip() for cell in self.cells[:SAMPLE_ROWS, column]]
-        return (
-            len(top) > 2
-            and all(map(str.isdecimal, top))
-            and np.mean(np.diff(np.array(top, float)) == 1) > 0.9
-        )
-
-    def find(self, pattern: str) -> list[int]:
-        """Return the columns whose names, as lower-case words, match the pattern in full."""
-        return [n for n, name in enumerate(self.names) if re.fullmatch(pattern, words(name))]
-
-    def named(self, name: str | int, keyword: str) -> int:
-        """Return the column that a user names, or numbers from 1."""
-        found = [n for n, own in enumerate(self.names) if own == name] or self.find(re.escape(words(name)))
-        found = found or self.find(re.escape(words(name)) + " .*")
-        if isinstance(name, int):
-            found = [name - 1] if 0 < name <= len(self.names) else []
-        if len(found) != 1:
-            cause = "more than one column is called" if found else "there is no column"
-            raise InputError(
-                f"{keyword}: {cause} {name!r}; give a name or a number from {listed(self.names, 40)}"
-            )
-        return found[0]
-
-    def facts(self) -> dict[str, str]:
-        """Return what is stated above the header: as `key: value`, or as a row of keys over one of values."""
-        facts: dict[str, str] = {}
-        for row, below in zip(self.above, [*self.above[1:], []], strict=False):
-            if sum(map(bool, row)) > 2 and not any(map(possible_marks, row)) and ":" not in row[0]:
-                facts |= {words(key): value for key, value in zip(row, below, strict=False) if value}
-            elif pair := re.match(r"([^:=\t]+)[:=\t]+\s*([^\t]+)", "\t".join(row)):
-                facts.setdefault(words(pair[1]), pair[2].strip())
-        return facts
-
-    def numbers(self, column: int) -> np.ndarray:
-        """Return a column as numbers, NaN where it is blank."""
-        codes, texts = pd.factorize(self.cells[:, column])
-        mark = self.decimal or proven_mark(texts[:5000]) or self._unproven_mark(column, texts)
-        values = np.array([to_float(text, mark) for text in texts])[codes]
-        if np.isinf(values).any():
-            row = np.argmax(np.isinf(values))
-            cell = self.cells[row, column].strip()[:60]
-            style = f" with decimal={mark!r}" if possible_marks(cell).replace(mark, "") else ""
-            raise InputError(f"line {self.lines[row]}: {self.names[column]}: {cell!r} is not a number{style}")
-        return values
-
-    def _unproven_mark(self, column: int, texts: np.ndarray) -> str:
-        """Decide on a column whose numbers all look like 1,234 or like 1.234."""
-        marked = next((text for text in texts if ("." in text or "," in text) and possible_marks(text)), None)
-        if marked is None:
-            return "."
-        if elsewhere := proven_mark(self.cells[:SAMPLE_ROWS].ravel()):
-            return elsewhere
-        mark = "," if "," in marked else "."
-        hundreds = any(re.fullmatch(r"-?\d{3}", text.strip()) for text in texts)
-        if (mark == ",") == (self.separator == ";") and not hundreds:
-            return mark
-        line = self.lines[np.argmax(self.cells[:, column] == marked)]
-        raise InputError(
-            f"line {line}: the {mark!r} in {marked.strip()!r} may mark decimals or thousands; "
-            "give decimal='.' or decimal=','"
-        )
 
 
 def _split(line: str, separator: str) -> list[str]:
@@ -146,7 +52,7 @@ def _is_data(row: list[str]) -> bool:
     times = [n for n, cell in enumerate(row) if _is_time(cell)]
     numbers = [n for n, cell in enumerate(row) if possible_marks(cell)]
     if times:
-        return bool(set(numbers) - {times[0]})
+        return bool(set(numbers) - {times[0]}) and not (row[0].startswith("#") and not is_blank(row[0]))
     return len(numbers) >= 3 and len(numbers) > sum(map(bool, row)) / 2 and not row[0].startswith("#")
 
 
@@ -158,7 +64,7 @@ def _is_units(row: list[str]) -> bool:
 def _lines(text: str) -> list[str]:
     """Return one row a line. A row with line breaks in a quoted cell is put on its first line."""
     lines = text.split("\n")
-    odd = [n for n, line in enumerate(lines) if line.count('"') % 2]
+    odd = [n for n, line in enumerate(lines) if line.count('"') % 2] if '"' in text else []
     for first, last in pairwise(odd):
         if last - first <= 20 and re.search(r'(?:^|[,;|\t] ?)"[^"]*$', lines[first]):
             lines[first : last + 1] = [" ".join(lines[first : last + 1]), *[""] * (last - first)]
@@ -233,6 +139,8 @@ def _find_header(lines: list[str], separator: str, first: int) -> tuple[list[str
         # A row with a bad time or a blank value is still data, and must not pass for the header.
         hours = " ".join(map(str, range(1, 24))) in " ".join(row)
         numbers = any(possible_marks(a) and possible_marks(b) for a, b in zip(row, model, strict=False))
+        if row == ["", "0"] and model[0] == "0":  # pandas' heading for a column without a name
+            return [], n, start
         if any(map(_is_time, row)) or (numbers and not hours):
             start = n
             continue
@@ -246,54 +154,79 @@ def _find_header(lines: list[str], separator: str, first: int) -> tuple[list[str
     return [], start, start
 
 
+def _is_heading(row: list[str], names: list[str]) -> bool:
+    """Say whether a row heads another table: it has no data, and shares a word with the first header."""
+    if any(possible_marks(cell) or STAMP.fullmatch(cell) for cell in row):
+        return False
+    shared = set(words(row[0]).split()) & set(words(names[0]).split())
+    return row[0] == names[0] or (len(filled(row)) == len(filled(names)) > 1 and bool(shared))
+
+
 def _body(
     lines: list[str], start: int, names: list[str], separator: str, is_data: RowTest, notes: list[str]
-) -> list[int]:
-    """Return the lines of the table, without blank lines, comments, repeated headers, totals and a footer."""
-    kept = []
-    filler = separator + ' \t"'
+) -> np.ndarray:
+    """Return the lines of the table, without blanks, comments, totals, and the heads of blocks."""
+    kept = array("q")
+
+    def drop_titles() -> None:
+        for _ in range(min(len(kept) - 1, SEARCHED_LINES)):
+            row = _split(lines[kept[-1]], separator)
+            dated = any(map(STAMP.fullmatch, row))
+            if is_data(row) or (
+                dated and len(row) > 1 and (row[0][:1].isdigit() or len(row) >= len(names) > 2)
+            ):
+                break
+            kept.pop()
+
+    filler, skipping = separator + ' \t"', False
+    others: dict[str, int] = {}
     for n in range(start, len(lines)):
         line = lines[n].lstrip(filler)
         if not line or (line[0] == "#" and not is_blank(line.split(separator)[0])):
             continue
-        if names and names[0] and line.startswith(names[0]):
+        if names and ((names[0] and line.startswith(names[0])) or not _DIGIT.search(line)):
             row = _split(lines[n], separator)
-            if row == names:
+            if filled(row) == filled(names) or _is_heading(row, names):
+                drop_titles()
+                if skipping := filled(row) != filled(names):
+                    others.setdefault(", ".join(filled(row)), n + 1)
                 continue
-            if row[0] == names[0] and not any(map(possible_marks, row)):
-                notes.append(f"a second table starts on line {n + 1}; only the first was read")
-                break
-        if line[0].isdigit() or not _TOTAL.match(line) or any(map(STAMP.fullmatch, _split(line, separator))):
+        total = not line[0].isdigit() and _TOTAL.match(line)
+        if not skipping and (not total or any(map(STAMP.fullmatch, _split(line, separator)))):
             kept.append(n)
-    for _ in range(min(len(kept) - 1, SEARCHED_LINES)):
-        row = _split(lines[kept[-1]], separator)
-        if is_data(row) or (len(row) > 1 and any(map(STAMP.fullmatch, row)) and row[0][:1].isdigit()):
-            break
-        if len(row) >= len(names) > 2 and any(map(STAMP.fullmatch, row)):
-            break
-        kept.pop()
-    return kept
-
-
-def _cells(lines: list[str], kept: list[int], separator: str) -> tuple[np.ndarray, np.ndarray]:
-    """Return the cells of the kept lines, and the line number of each row."""
-    rows = [lines[n].strip(" ") for n in kept]
-    for n, row in zip(kept, rows, strict=True):
-        if row.count('"') % 2:
-            raise InputError(f"line {n + 1}: a quotation mark is not closed")
-    width = max(row.count(separator) for row in rows) + 1
-    if width > MAX_COLUMNS or width * len(rows) > MAX_CELLS:
-        raise InputError(f"more than the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells")
-    text = io.BytesIO("\n".join(rows).encode(errors="replace"))
-    try:
-        frame = pd.read_csv(
-            text, sep=separator, names=range(width), dtype=object, na_filter=False, skipinitialspace=True
+    drop_titles()
+    if others:
+        notes.append(
+            f"a second table starts on line {min(others.values())}, headed {listed(list(others), 3)}; "
+            "only the first was read"
         )
-    except pd.errors.ParserError:
-        frame = pd.DataFrame()
-    if len(frame) != len(rows):
-        raise InputError("the quotation marks do not pair up")
-    return frame.to_numpy(), np.array(kept) + 1
+    return np.array(kept)
+
+
+def _cells(lines: list[str], kept: np.ndarray, separator: str) -> np.ndarray:
+    """Return the cells of the kept lines. The lines are emptied on the way, to save memory."""
+    width = max((lines[n].count(separator) for n in kept), default=0) + 1
+    if width > MAX_COLUMNS or width * len(kept) > MAX_CELLS:
+        raise InputError(f"more than the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells")
+    cells, size = np.empty((len(kept), width), TEXT), CHUNK_CELLS // width
+    for start in range(0, len(kept), size):
+        rows = []
+        for n in kept[start : start + size].tolist():
+            if lines[n].count('"') % 2:
+                raise InputError(f"line {n + 1}: a quotation mark is not closed")
+            rows.append(lines[n].strip(" "))
+            lines[n] = ""
+        text = io.BytesIO("\n".join(rows).encode(errors="replace"))
+        try:
+            frame = pd.read_csv(
+                text, sep=separator, names=range(width), dtype=object, na_filter=False, skipinitialspace=True
+            )
+        except pd.errors.ParserError:
+            frame = pd.DataFrame()
+        if len(frame) != len(rows):
+            raise InputError("the quotation marks do not pair up")
+        cells[start : start + size] = frame.to_numpy()
+    return cells
 
 
 def read_table(text: str, decimal: str | None, notes: list[str], header_lines: int | None = None) -> Table:
@@ -306,7 +239,10 @@ def read_table(text: str, decimal: str | None, notes: list[str], header_lines: i
         names, top, start = _find_header(lines, separator, first)
     else:
         names, top, start = [], header_lines, header_lines
-    cells, numbers = _cells(lines, _body(lines, start, names, separator, is_data, notes), separator)
+    kept = _body(lines, start, names, separator, is_data, notes)
+    if not len(kept):
+        raise InputError("found no rows of readings below the header")
+    cells, numbers = _cells(lines, kept, separator), kept + 1
     if names:
         # Unquoted decimal commas between commas would otherwise be cut to whole numbers.
         extra = (cells[:, len(names) :] != "").any(axis=1)

@@ -3,16 +3,18 @@
 import codecs
 import re
 import unicodedata
+from collections.abc import Sequence
 from pathlib import Path
 
 from hybridlab._errors import InputError
 
-MAX_BYTES = 150_000_000
-MAX_ROWS = 2_000_000
+MAX_BYTES = 400_000_000
+MAX_ROWS = 6_000_000
 
+ZIP = b"PK\x03\x04"
 _PACKED = {
-    b"PK\x03\x04": "a workbook or a zip archive",
-    b"\xd0\xcf\x11\xe0": "a workbook",
+    ZIP: "a workbook or a zip archive",
+    b"\xd0\xcf\x11\xe0": "an old or encrypted workbook",
     b"\x1f\x8b": "a gzip archive",
     b"%PDF": "a PDF",
     b"CDF\x01": "NetCDF",
@@ -24,7 +26,8 @@ _PACKED = {
 _LEGACY = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
-def _decode(raw: bytes) -> str:
+def decode(raw: bytes) -> str:
+    """Return bytes as text, in the encoding that they show."""
     if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return raw.decode("utf-32", "replace")
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
@@ -33,31 +36,42 @@ def _decode(raw: bytes) -> str:
         if high_bytes.count(0) > 0.8 * len(high_bytes):
             return raw.decode(encoding, "replace")
     try:
-        return raw.decode()
+        return raw.decode("utf-8-sig")
     except UnicodeDecodeError:
         return raw.decode(errors="surrogateescape").translate(_LEGACY)
 
 
-def read_text(path: Path) -> str:
-    """Return the text of a file, with plain line ends, spaces, digits and minus signs."""
+def read_bytes(path: Path, count: int = -1) -> bytes:
+    """Return a file's bytes, or the first `count` of them."""
     try:
         if not path.is_file():
             raise InputError("is a folder, not a file" if path.is_dir() else "there is no such file")
         if path.stat().st_size > MAX_BYTES:
             raise InputError(f"larger than the limit of {MAX_BYTES / 1e6:g} MB")
-        raw = path.read_bytes()
+        with path.open("rb") as file:
+            return file.read(count)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
-    for signature, kind in _PACKED.items():
-        if raw.startswith(signature):
-            raise InputError(f"is {kind}, not text; save the table in it as CSV")
-    text = _decode(raw).replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
+
+
+def tidy(text: str) -> str:
+    """Return text with plain line ends, spaces, digits and minus signs."""
+    for old, new in ("\r\r\n", "\n"), ("\r\n", "\n"), ("\r", "\n"), ("\0", ""), ("\ufeff", ""), ("−", "-"):
+        text = text.replace(old, new)
     if text.count("\n") > MAX_ROWS:
         raise InputError(f"more than the limit of {MAX_ROWS:,} rows")
-    text = unicodedata.normalize("NFKC", text.replace("\ufeff", "")).replace("−", "-")
-    if not text.strip():
+    if not text or text.isspace():
         raise InputError("the file is empty")
-    return text
+    return unicodedata.normalize("NFKC", text)
+
+
+def read_text(path: Path) -> str:
+    """Return the tidied text of a file."""
+    start = read_bytes(path, 8)
+    for signature, kind in _PACKED.items():
+        if start.startswith(signature):
+            raise InputError(f"is {kind}, not text; save the table in it as CSV")
+    return tidy(decode(read_bytes(path)))
 
 
 def words(name: object) -> str:
@@ -67,6 +81,6 @@ def words(name: object) -> str:
     return " ".join(re.findall(r"[^\W_]+", plain.casefold()))
 
 
-def listed(names: list[str], most: int = 12) -> str:
+def listed(names: Sequence[str], most: int = 12) -> str:
     """Return names for a message, quoted and cut short."""
     return ", ".join(repr(name[:60]) for name in names[:most]) + (", ..." if len(names) > most else "")

@@ -2,17 +2,19 @@
 
 import datetime as dt
 import zoneinfo
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from hybridlab._errors import InputError
-from hybridlab.io._stamps import TYPICAL_YEAR, Label, Stamps, clock_times
+from hybridlab.io._dates import TYPICAL_YEAR
+from hybridlab.io._stamps import Label, Stamps, clock_times
 from hybridlab.io._text import MAX_ROWS
 from hybridlab.io._zones import LOCAL, fixed, standard_hours
 
 MAX_YEARS = 100
+STEADY_ROWS = 6  # so many equal spacings in a row are a step, and not gaps
 HOUR = pd.Timedelta(hours=1)
 _LEAD = {"start": 0.0, "middle": 0.5, "end": 1.0}
 # One zone for each common rule of summer time, to recognise clock changes in a file that names no zone.
@@ -25,12 +27,21 @@ def _mode(values: np.ndarray) -> float:
     return distinct[np.argmax(counts)]
 
 
+def rounded(spacings_s: np.ndarray) -> np.ndarray:
+    """Return spacings without the few seconds by which loggers write their times early or late."""
+    minutes = (spacings_s / 60).round() * 60
+    return np.where(abs(spacings_s - minutes) <= 0.17 * minutes, minutes, spacings_s)
+
+
 def step_of(stamps: Stamps) -> pd.Timedelta:
-    """Return the commonest time between rows."""
-    gaps = np.diff(np.unique(clock_times(stamps.dates, stamps.seconds))) / np.timedelta64(1, "s")
+    """Return the commonest time between rows, or the median if it is an hour or less and that is not."""
+    gaps = np.diff(np.sort(clock_times(stamps.dates, stamps.seconds))) / np.timedelta64(1, "s")
+    gaps = rounded(gaps[gaps > 0])
     if not len(gaps):
         raise InputError("every row has the same time, or there is only one; two or more times are needed")
-    seconds = _mode(np.where(gaps > 50, (gaps / 60).round() * 60, gaps))
+    seconds = _mode(gaps)
+    if seconds > 3600 >= np.median(gaps):
+        seconds = round(np.median(gaps))
     if seconds > 3600:
         if len(stamps.dates) > 2 * len(gaps) + 2 and not stamps.seconds.any():
             raise InputError("the dates repeat, and no column gives the time of day")
@@ -72,14 +83,27 @@ def _on_clock(stamps: Stamps, zone: dt.tzinfo, lead: pd.Timedelta, step: pd.Time
 
     def localize(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
         # The first of two equal times is in summer time; in a file that runs backwards, the last.
-        first = ~times.duplicated("first" if times[0] <= times[-1] else "last")
+        twice = np.flatnonzero(times.tz_localize(zone, ambiguous="NaT", nonexistent="shift_forward").isna())
+        twice = twice if times[0] <= times[-1] else twice[::-1]
+        hour = pd.Series(times[twice])
+        first = np.ones(len(times), bool)
+        # Uneven times do not repeat, but they go back.
+        back = hour < hour.groupby(hour.dt.normalize()).cummax()
+        first[twice] = ~(hour.duplicated() if hour.duplicated().any() else back)
         return times.tz_localize(zone, ambiguous=first, nonexistent="NaT")
+
+    best = localize(written - lead)
+    faults = _faults(best, step)
+    if faults > len(best) / 2:  # there is no step to judge by
+        return localize(written) - lead
+    if not faults and not best.hasnans:
+        return best
 
     # An interval that ends as the clock changes is labelled by either clock. Hours that are numbered
     # to 23 or 25 count from midnight, whatever the clock does.
     midnights = pd.DatetimeIndex(stamps.dates.astype("M8[us]"))
     counted = midnights.tz_localize(zone, ambiguous=True, nonexistent="shift_forward") + (written - midnights)
-    readings = [localize(written - lead), localize(written) - lead, counted - lead]
+    readings = [best, localize(written) - lead, counted - lead]
     return min(readings, key=lambda times: _faults(times, step) + times.hasnans / 2)
 
 
@@ -95,8 +119,13 @@ def _starts(
 
     if stamps.zone is None:
         faults = _faults(plain, step)
-        suspect = plain.has_duplicates or (plain.sort_values().diff() == step + HOUR).any()
-        for name in _RULES.split() if suspect else []:
+        spacing = plain.sort_values().diff()
+        changes = plain.sort_values()[(spacing == pd.Timedelta(0)) | (spacing == step + HOUR)]
+        for name in _RULES.split() if len(changes) else []:
+            days = changes.normalize().unique().tz_localize(dt.UTC)
+            before, after = ((days + shift * HOUR).tz_convert(name).tz_localize(None) for shift in (-48, 48))
+            if (after - before == 96 * HOUR).all():  # this clock does not change on those days
+                continue
             times = _on_clock(stamps, zoneinfo.ZoneInfo(name), lead, step)
             if _faults(times, step) < faults and empty[times.isna()].all() and times.dropna().is_unique:
                 notes.append(
@@ -126,7 +155,10 @@ def _starts(
     return times
 
 
-def _label(stamps: Stamps, step: pd.Timedelta, notes: list[str]) -> Label:
+def label_of(stamps: Stamps, step: pd.Timedelta, notes: list[str]) -> Label:
+    """Return the stated label, else the end for times from one step to midnight, else the start."""
+    if stamps.label not in (None, *_LEAD):
+        raise InputError(f"label: must be 'start', 'middle' or 'end', not {stamps.label!r}")
     if stamps.label is None:
         times = clock_times(stamps.dates, stamps.seconds)
         first, last = times.min(), times.max()
@@ -139,57 +171,107 @@ def _label(stamps: Stamps, step: pd.Timedelta, notes: list[str]) -> Label:
     return stamps.label or "start"
 
 
-def _slots(times: pd.DatetimeIndex, lines: np.ndarray, step: pd.Timedelta) -> tuple[pd.Timestamp, np.ndarray]:
-    """Return the start of the grid, and the place on it of each of the sorted times."""
-    size, origin = step.total_seconds(), times[0] - pd.Timedelta(seconds=times[0].second)
-    seconds = (times - origin).total_seconds().to_numpy()
-    if seconds[-1] > min(MAX_ROWS * size, MAX_YEARS * 366 * 86400):
-        row = int(np.argmax(np.diff(seconds)))
+@dataclass(frozen=True)
+class Rows:
+    """A file's rows in order of time. Each starts `lead` before its written time, if it lasts one `step`."""
+
+    starts: pd.DatetimeIndex
+    lines: np.ndarray
+    values: np.ndarray
+    step: pd.Timedelta
+    label: Label
+
+    @property
+    def lead(self) -> pd.Timedelta:
+        return self.step * _LEAD[self.label]
+
+    def take(self, which: np.ndarray) -> "Rows":
+        return replace(self, starts=self.starts[which], lines=self.lines[which], values=self.values[which])
+
+
+def in_order(values: np.ndarray, stamps: Stamps, notes: list[str]) -> Rows:
+    """Return the rows of `values` sorted by the instants at which they start."""
+    step = step_of(stamps)
+    label = label_of(stamps, step, notes)
+    empty = ~((values != 0) & ~np.isnan(values)).any(axis=1)
+    starts = _starts(stamps, step * _LEAD[label], step, empty, notes)
+    rows = Rows(starts, stamps.lines, values, step, label)
+    if not starts.is_monotonic_increasing:
+        rows = rows.take(np.flatnonzero(starts.notna())[starts.dropna().argsort(kind="stable")])
+    return rows
+
+
+def check_span(rows: Rows, step: pd.Timedelta) -> None:
+    """Refuse rows that span more time, or more steps, than the limits."""
+    first, last = rows.starts[[0, -1]]
+    if (last - first).total_seconds() > min(MAX_ROWS * step.total_seconds(), MAX_YEARS * 366 * 86400):
+        row = int(np.argmax(np.diff(rows.starts.asi8)))
         raise InputError(
-            f"the times run from {times[0]:%Y-%m-%d} to {times[-1]:%Y-%m-%d}, past the limit of "
-            f"{MAX_YEARS} years or {MAX_ROWS:,} steps; the longest jump is from line {lines[row]} to line "
-            f"{lines[row + 1]}"
+            f"the times run from {first:%Y-%m-%d} to {last:%Y-%m-%d}, past the limit of {MAX_YEARS} years or "
+            f"{MAX_ROWS:,} steps; the longest jump is from line {rows.lines[row]} to line "
+            f"{rows.lines[row + 1]}"
         )
+
+
+def steady(spacings: np.ndarray) -> np.ndarray:
+    """Mark the spacings that are in a run of equal ones."""
+    lengths = np.diff(np.flatnonzero(np.diff(spacings, prepend=np.nan, append=np.nan)))
+    return np.repeat(lengths >= STEADY_ROWS, lengths)
+
+
+def snap(rows: Rows) -> tuple[pd.DatetimeIndex, np.ndarray]:
+    """Return each row's nearest start on an even grid, and mark the rows that do not fit that grid."""
+    size, origin = rows.step.total_seconds(), rows.starts[0] - pd.Timedelta(seconds=rows.starts[0].second)
+    seconds = (rows.starts - origin).total_seconds().to_numpy()
     # Loggers write their times a little early or late.
     phase = _mode((seconds % size / 30).round() * 30 % size) if size >= 60 else seconds[0] % size
-    places = (seconds - phase) / size
-    slots = places.round().astype(int)
+    slots = ((seconds - phase) / size).round()
+    odd = abs((seconds - phase) / size - slots) > 0.2
     gaps = np.diff(slots)
-    odd = abs(places - slots) > 0.2
-    if len(gaps) >= 6:  # a stretch at a longer step would otherwise pass for gaps, and be filled
-        runs = np.lib.stride_tricks.sliding_window_view(gaps, 6)
-        odd[1:-5] |= (runs.min(axis=1) == runs.max(axis=1)) & (runs[:, 0] > 1) & (runs[:, 0] * size <= 3600)
-    if odd.any():
+    # A stretch at a longer step would otherwise pass for gaps, and be filled.
+    odd[1:] |= steady(gaps) & (gaps > 1) & (gaps * size <= 3600)
+    return origin + pd.TimedeltaIndex((1e6 * (phase + slots * size)).round().astype("m8[us]")), odd
+
+
+def out_of_step(rows: Rows, odd: np.ndarray) -> InputError:
+    return InputError(
+        f"line {rows.lines[np.argmax(odd)]}: the time is out of step with the others, which are "
+        f"{rows.step.total_seconds() / 60:g} minutes apart"
+    )
+
+
+def without_repeats(rows: Rows, notes: list[str]) -> Rows:
+    """Drop the rows that repeat another, and refuse those that contradict one."""
+    again = np.flatnonzero(np.diff(rows.starts.asi8) == 0)
+    if not len(again):
+        return rows
+    same = np.isclose(rows.values[again], rows.values[again + 1], rtol=1e-12, atol=0, equal_nan=True)
+    if not same.all():
+        row = again[~same.all(axis=1)][0]
         raise InputError(
-            f"line {lines[np.argmax(odd)]}: the time is out of step with the others, which are "
-            f"{size / 60:g} minutes apart; a file needs one step throughout"
+            f"line {rows.lines[row + 1]}: repeats the time of line {rows.lines[row]} with another value; "
+            "if the clock changes there, give tz as a name such as Europe/Madrid, and if the file holds "
+            "several meters or sites, keep one"
         )
-    return origin + pd.Timedelta(seconds=phase) + slots[0] * step, slots - slots[0]
+    notes.append(f"dropped {len(again):,} repeated rows, the first on line {rows.lines[again[0] + 1]}")
+    return rows.take(np.delete(np.arange(len(rows.lines)), again + 1))
+
+
+def spread_out(rows: Rows) -> pd.DataFrame:
+    """Return snapped rows on their even index, with NaN where there is no row."""
+    check_span(rows, rows.step)
+    index = pd.date_range(rows.starts[0], rows.starts[-1], freq=rows.step, name="time", unit="us")
+    grid = rows.values
+    if len(index) > len(grid):
+        grid = np.full((len(index), grid.shape[1]), np.nan)
+        grid[(rows.starts - rows.starts[0]) // rows.step] = rows.values
+    return pd.DataFrame(grid, index, copy=False)
 
 
 def on_grid(values: pd.DataFrame, stamps: Stamps, notes: list[str]) -> pd.DataFrame:
-    """Return the rows in order, on an even index of interval starts, with NaN where there is no row."""
-    if stamps.label not in (None, *_LEAD):
-        raise InputError(f"label: must be 'start', 'middle' or 'end', not {stamps.label!r}")
-    step = step_of(stamps)
-    lead = step * _LEAD[_label(stamps, step, notes)]
-    times = _starts(stamps, lead, step, ~values.fillna(0).to_numpy().any(axis=1), notes)
-    order = np.flatnonzero(times.notna())[times.dropna().argsort(kind="stable")]
-    times, lines, rows = times[order], stamps.lines[order], values.to_numpy()[order]
-    start, slots = _slots(times, lines, step)
-
-    again = np.flatnonzero(np.diff(slots) == 0)
-    differ = again[~np.isclose(rows[again], rows[again + 1], rtol=1e-12, atol=0, equal_nan=True).all(axis=1)]
-    if len(differ):
-        row = differ[0]
-        raise InputError(
-            f"line {lines[row + 1]}: repeats the time of line {lines[row]} with another value; if the clock "
-            "changes there, give tz as a name such as Europe/Madrid, and if the file holds several meters "
-            "or sites, keep one"
-        )
-    if len(again):
-        notes.append(f"dropped {len(again):,} repeated rows, the first on line {lines[again[0] + 1]}")
-    grid = np.full((slots[-1] + 1, rows.shape[1]), np.nan)
-    grid[slots] = rows
-    index = pd.date_range(start, periods=len(grid), freq=step, name="time", unit="us")
-    return pd.DataFrame(grid, index, values.columns)
+    """Return rows of one step in order, on an even index of interval starts."""
+    rows = in_order(values.to_numpy(), stamps, notes)
+    starts, odd = snap(rows)
+    if odd.any():
+        raise InputError(f"{out_of_step(rows, odd)}; this file needs one step throughout")
+    return spread_out(without_repeats(replace(rows, starts=starts), notes)).set_axis(values.columns, axis=1)

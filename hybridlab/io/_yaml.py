@@ -1,7 +1,8 @@
 """YAML into validated models, with errors that name the file, the line and the key."""
 
-import codecs
 import re
+import warnings
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar, get_args
 
@@ -9,10 +10,14 @@ import yaml
 from pydantic import BaseModel, ValidationError
 
 from hybridlab._errors import InputError, suggest
+from hybridlab.io._notes import DataWarning
+from hybridlab.io._text import decode
 
 MAX_BYTES = 2_000_000
 MAX_VALUES = 500_000
 MAX_PROBLEMS_SHOWN = 10
+
+_COMMA_NUMBER = re.compile(r"[-+]?\d[\d.]*(,\d+)+(\.\d*)?")
 
 Model = TypeVar("Model", bound=BaseModel)
 
@@ -40,13 +45,34 @@ def _text(path: Path) -> str:
         raw = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}") from None
-    try:
-        text = raw.decode("utf-16" if raw[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE) else "utf-8-sig")
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}, line {line}: not UTF-8 text; save the file as UTF-8") from None
+    text = decode(raw)
     # Text copied from a web page has no-break spaces in its indents and after its keys, unseen.
     return re.sub(r"(?m)^[-\xa0 ]+|[:,]\xa0+", lambda match: match[0].replace("\xa0", " "), text)
+
+
+def _split_number(left: yaml.Node, right: yaml.Node) -> bool:
+    """Say whether two values between brackets were written as one number, such as `13,5`."""
+    touching = right.start_mark.index == left.end_mark.index + 1
+    return touching and bool(re.fullmatch(r"[-+]?\d+,\d+", f"{left.value},{right.value}"))
+
+
+def _check_list(path: Path, items: list[yaml.Node]) -> None:
+    """Warn of `[13,5, 14,2]`, which YAML reads as four numbers. `[13,5,14,2]` is four."""
+    if not all(isinstance(item, yaml.ScalarNode) for item in items):
+        return
+    split = [_split_number(left, right) for left, right in pairwise(items)]
+    spaced = [
+        right.start_mark.index > left.end_mark.index + 1 and right.start_mark.line == left.end_mark.line
+        for left, right in pairwise(items)
+    ]
+    if any(split) and any(spaced) and not any(a and b for a, b in pairwise(split)):
+        left, right = items[split.index(True) :][:2]
+        warnings.warn(
+            f"{path}, line {left.start_mark.line + 1}: {left.value},{right.value} in a list is two numbers; "
+            f"if it is one, write {left.value}.{right.value}, and if not, put a space after the comma",
+            DataWarning,
+            stacklevel=2,
+        )
 
 
 def _check_tree(path: Path, tree: yaml.Node) -> None:
@@ -57,13 +83,17 @@ def _check_tree(path: Path, tree: yaml.Node) -> None:
             return
         node = pending.pop()
         if isinstance(node, yaml.SequenceNode):
+            _check_list(path, node.value)
             pending += node.value
         elif isinstance(node, yaml.MappingNode):
-            seen = set()
+            seen, before = set(), None
             for key, value in node.value:
                 where = f"{path}, line {key.start_mark.line + 1}"
                 if not isinstance(key, yaml.ScalarNode):
                     raise InputError(f"{where}: a key must be a plain name")
+                if isinstance(before, yaml.ScalarNode) and _split_number(before, key) and value.value == "":
+                    raise InputError(f"{where}: {_comma_hint(f'{before.value},{key.value}')}")
+                before = value
                 if key.value in seen:
                     raise InputError(f"{where}: the key '{key.value}' is given twice")
                 seen.add(key.value)
@@ -105,6 +135,17 @@ def _is_quoted_number(value: object) -> bool:
     return isinstance(value, str) and bool(re.fullmatch(r"[-+]?\d+(\.\d*)?([eE][-+]?\d+)?", value))
 
 
+def _comma_hint(text: str) -> str:
+    choices = (
+        [text.replace(".", "").replace(",", ".")]
+        if text.count(",") == 1 and "." not in text.split(",")[1]
+        else []
+    )
+    choices += [text.replace(",", "")] if re.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?", text) else []
+    example = f": write {' or '.join(choices)}" if choices else ""
+    return f"{text!r} has a comma; a number has a decimal point, and no mark between thousands{example}"
+
+
 def _describe(problem: Any, model: type[BaseModel]) -> str:
     location, kind = problem["loc"], problem["type"]
     if kind == "extra_forbidden":
@@ -115,6 +156,8 @@ def _describe(problem: Any, model: type[BaseModel]) -> str:
         cause = "has no value; give one, or remove the key"
     elif kind in ("float_type", "int_type", "literal_error") and _is_quoted_number(problem["input"]):
         cause = f"{problem['input']!r} is read as text; write the number with no quotes or leading zeros"
+    elif kind in ("float_type", "int_type") and _COMMA_NUMBER.fullmatch(str(problem["input"])):
+        cause = _comma_hint(problem["input"])
     elif kind == "value_error":
         cause = str(problem["ctx"]["error"])
     else:

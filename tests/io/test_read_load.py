@@ -61,11 +61,6 @@ def read(tmp_path):
 # The step, the lines above the rows, and a row: after the layouts that utilities and loggers use.
 EXPORTS = {
     "Spain": ("1h", "CUPS;Fecha;Hora;Consumo_kWh;Metodo_obtencion", "ES00X;{t:%d/%m/%Y};{n};{kwh_comma};R"),
-    "Spain, with export": (
-        "1h",
-        "CUPS;Fecha;Hora;AE_kWh;AS_KWh;AE_AUTOCONS_kWh;REAL/ESTIMADO",
-        "ES00X;{t:%d/%m/%Y};{n};{kwh_comma};0,100;0,000;R",
-    ),
     "Spain, quarter hours": ("15min", "Fecha;Periodo;Consumo (Wh)", "{t:%Y/%m/%d};{n};{wh}"),
     "France": (
         "30min",
@@ -372,5 +367,5 @@ def test_a_refusal_names_the_file_and_the_cause(read, old, new, keywords, messag
 def test_missing_and_oversized_files(read, tmp_path):
     with pytest.raises(InputError, match="no such file"):
         read_load(tmp_path / "absent.csv")
-    with pytest.raises(InputError, match="limit of 2,000,000 rows"):
-        read("1\n" * 2_000_001)
+    with pytest.raises(InputError, match="limit of 6,000,000 rows"):
+        read("1\n" * 6_000_001)

@@ -159,7 +159,10 @@ def sample(kind):
     solar, utc = basic(sky(DELHI, tz="+05:00")), basic(sky(DELHI, tz="UTC"))
     quarters = sky(ADELAIDE, tz="+09:30", step="15min")
     fives = sky(DENVER, "2023-06-13 23:57:30", 2, "-07:00", "5min")
-    instants = basic(sky(DELHI, "2023-06-13 23:30", tz="+05:30"))
+    # Open-Meteo's hours are those of UTC, and it writes them at +05:00.
+    meteo = basic(sky(DELHI, tz="+05:00"))
+    instants = basic(sky(DELHI, "2023-06-13 23:30", tz="+05:00"))
+    by_quarters = basic(sky(DELHI, tz="+05:30", step="15min"))
     pvgis_epw = {
         "place": "unknown,-,unknown,ECMWF/ERA,unknown",
         "comment": "Irradiance Time Offset (h):-0.8333",
@@ -178,7 +181,8 @@ def sample(kind):
         "NASA POWER": (nasa_power(solar), solar, mast),
         "NASA POWER in UTC": (nasa_power(utc, "UTC"), utc, mast),
         "NASA POWER in MJ": (nasa_power(solar.assign(ghi=solar["ghi"] * 0.0036), unit="MJ/hr"), solar, mast),
-        "Open-Meteo": (open_meteo(india), basic(india), at_delhi),
+        "Open-Meteo": (open_meteo(meteo), meteo, at_delhi),
+        "Open-Meteo by quarter hours": (open_meteo(by_quarters, shift="15min"), by_quarters, at_delhi),
         "Open-Meteo in UTC": (open_meteo(utc, "0,GMT,GMT"), utc, at_delhi),
         "Open-Meteo instants": (
             open_meteo(instants, ghi="shortwave_radiation_instant", shift="30min"),
@@ -191,6 +195,7 @@ def sample(kind):
 SOURCES = ["EPW", "TMY3", "PVGIS hourly", "PVGIS typical year", "NSRDB", "NASA POWER", "Open-Meteo"]
 OPTIONS = ["EPW by quarter hours", "EPW from PVGIS", "NSRDB in UTC", "NSRDB by five minutes"]
 OPTIONS += ["NASA POWER in UTC", "NASA POWER in MJ", "Open-Meteo in UTC", "Open-Meteo instants"]
+OPTIONS += ["Open-Meteo by quarter hours"]
 
 
 def padded(text, separator=","):

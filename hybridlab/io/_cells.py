@@ -1,0 +1,143 @@
+"""A table of text cells, and the numbers and facts in it."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+import pandas as pd
+
+from hybridlab._errors import InputError
+from hybridlab.io._dates import Coded, coded
+from hybridlab.io._numbers import is_blank, possible_marks, proven_mark, to_float
+from hybridlab.io._text import listed, words
+
+SAMPLE_ROWS = 200
+CHUNK_CELLS = 500_000
+TEXT = np.dtypes.StringDType()  # far smaller than Python's strings
+
+
+def filled(row: list[str]) -> list[str]:
+    """Return a row without the empty cells at its end."""
+    return row[: max((n + 1 for n, cell in enumerate(row) if cell), default=0)]
+
+
+def _by_position(keys: list[str], values: list[str]) -> dict[str, str]:
+    """Pair keys with values. Spare values shift the rest, so they must be parts of a name before the site."""
+    if (spare := len(values) - len(keys)) > 0:
+        at = keys.index("latitude") if "latitude" in keys else 0
+        if not at or possible_marks(values[at + spare - 1]) or not possible_marks(values[at + spare]):
+            return dict.fromkeys(keys, "")
+        values = [values[0], *[""] * (at - 1), *values[at + spare :]]
+    return {key: value for key, value in zip(keys, values, strict=False) if value}
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells as text, with the line of the file that each row is on and the rows above the header."""
+
+    names: list[str]
+    cells: np.ndarray
+    lines: np.ndarray
+    above: list[list[str]] = field(default_factory=list)
+    separator: str = ","
+    decimal: str | None = None
+
+    @classmethod
+    def of(cls, columns: Mapping[str, Iterable[object]], lines: Iterable[int] | None = None) -> Self:
+        """Return the table of columns that a layout has taken from a file."""
+        cells = np.column_stack([np.array(list(map(str, column)), TEXT) for column in columns.values()])
+        numbers = np.arange(len(cells)) + 1 if lines is None else np.fromiter(lines, int)
+        return cls(list(columns), cells, numbers, decimal=".")
+
+    def coded(self, column: int) -> Coded:
+        return coded(self.cells[:, column], self.lines)
+
+    def rows(self, which: np.ndarray | slice) -> Self:
+        return replace(self, cells=self.cells[which], lines=self.lines[which])
+
+    def sample(self, column: int) -> list[str]:
+        """Return the cells that are not blank, from the top of a column and from all along it."""
+        cells = self.cells[:, column]
+        chosen = [*cells[:SAMPLE_ROWS], *cells[SAMPLE_ROWS :: len(cells) // SAMPLE_ROWS + 1]]
+        return [cell.strip() for cell in chosen if not is_blank(cell)]
+
+    def most(self, column: int, test: Callable[[str], object]) -> bool:
+        """Say whether most of a column's cells pass a test."""
+        sample = self.sample(column)
+        return sum(bool(test(cell)) for cell in sample) > len(sample) / 2
+
+    def is_numeric(self, column: int) -> bool:
+        return self.most(column, possible_marks)
+
+    def is_counter(self, column: int) -> bool:
+        """Say whether a column only numbers the rows, or the hours of each day."""
+        top = [cell.strip() for cell in self.cells[:SAMPLE_ROWS, column]]
+        return (
+            len(top) > 2
+            and all(map(str.isdecimal, top))
+            and np.mean(np.diff(np.array(top, float)) == 1) > 0.9
+        )
+
+    def find(self, pattern: str) -> list[int]:
+        """Return the columns whose names, as lower-case words, match the pattern in full."""
+        return [n for n, name in enumerate(self.names) if re.fullmatch(pattern, words(name))]
+
+    def named(self, name: str | int, keyword: str) -> int:
+        """Return the column that a user names, or numbers from 1."""
+        found = [n for n, own in enumerate(self.names) if own == name] or self.find(re.escape(words(name)))
+        found = found or self.find(re.escape(words(name)) + " .*")
+        if isinstance(name, int):
+            found = [name - 1] if 0 < name <= len(self.names) else []
+        if len(found) != 1:
+            cause = "more than one column is called" if found else "there is no column"
+            raise InputError(
+                f"{keyword}: {cause} {name!r}; give a name or a number from {listed(self.names, 40)}"
+            )
+        return found[0]
+
+    def facts(self) -> dict[str, str]:
+        """Return what is stated above the header: as `key: value`, or as a row of keys over one of values."""
+        facts: dict[str, str] = {}
+        for row, below in zip(self.above, [*self.above[1:], []], strict=False):
+            if sum(map(bool, row)) > 2 and not any(map(possible_marks, row)) and ":" not in row[0]:
+                facts |= _by_position([words(key) for key in filled(row)], filled(below))
+            elif pair := re.match(r"([^:=\t]+)[:=\t]+\s*([^\t]+)", "\t".join(row)):
+                facts.setdefault(words(pair[1]), pair[2].strip())
+        return facts
+
+    def numbers(self, column: int) -> np.ndarray:
+        """Return a column as numbers, NaN where it is blank."""
+        cells = self.cells[:, column]
+        mark = self.decimal or proven_mark(self.sample(column)) or self._unproven_mark(column)
+        values = np.empty(len(cells))
+        for start in range(0, len(cells), CHUNK_CELLS):
+            codes, texts = pd.factorize(cells[start : start + CHUNK_CELLS].astype(object))
+            values[start : start + CHUNK_CELLS] = np.array([to_float(text, mark) for text in texts])[codes]
+        if np.isinf(values).any():
+            row = np.argmax(np.isinf(values))
+            cell = self.cells[row, column].strip()[:60]
+            style = f" with decimal={mark!r}" if possible_marks(cell).replace(mark, "") else ""
+            raise InputError(f"line {self.lines[row]}: {self.names[column]}: {cell!r} is not a number{style}")
+        return values
+
+    def _unproven_mark(self, column: int) -> str:
+        """Decide on a column whose sampled numbers all look like 1,234 or like 1.234."""
+        texts = pd.unique(self.cells[:CHUNK_CELLS, column].astype(object))
+        if proven := proven_mark(texts[:5000]):
+            return proven
+        marked = next((text for text in texts if ("." in text or "," in text) and possible_marks(text)), None)
+        if marked is None:
+            return "."
+        if elsewhere := proven_mark(self.cells[:SAMPLE_ROWS].ravel()):
+            return elsewhere
+        mark = "," if "," in marked else "."
+        hundreds = any(re.fullmatch(r"-?\d{3}", text.strip()) for text in texts)
+        if (mark == ",") == (self.separator == ";") and not hundreds:
+            return mark
+        line = self.lines[np.argmax(self.cells[:, column] == marked)]
+        raise InputError(
+            f"line {line}: the {mark!r} in {marked.strip()!r} may mark decimals or thousands; "
+            "give decimal='.' or decimal=','"
+        )

@@ -1,0 +1,177 @@
+"""Green Button XML (NAESB ESPI): an Atom feed whose entries are tied together by their links."""
+
+import datetime as dt
+import io
+import re
+from collections import defaultdict
+from dataclasses import dataclass, field
+
+from hybridlab._errors import InputError
+from hybridlab.io._layouts.source import File, Source
+from hybridlab.io._table import Table
+from hybridlab.io._zones import fixed, zone
+
+MAX_XML_BYTES = 100_000_000
+MAX_ELEMENTS = 5_000_000
+
+_UNITS = {"72": "Wh", "38": "W"}
+_OTHER_UNITS = {"169": "gas", "119": "gas", "42": "gas or water", "128": "water", "134": "water"}
+_OTHER_COMMODITIES = {"7": "gas", "8": "gas", "9": "water", "10": "water", "11": "water"}
+_OTHER_SERVICES = {"1": "gas", "2": "water"}
+_FLOWS = {"1": "import", "19": "export", "4": "net"}
+_RUNNING_TOTALS = ("1", "2", "3", "9")
+_NORTH_AMERICA = {
+    -4: "Halifax",
+    -5: "New_York",
+    -6: "Chicago",
+    -7: "Denver",
+    -8: "Los_Angeles",
+    -9: "Anchorage",
+}
+
+
+@dataclass
+class _Entry:
+    """An entry's links, the tags in it, its simple fields, and its readings as start, seconds and value."""
+
+    links: defaultdict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
+    fields: dict[str, str] = field(default_factory=dict)
+    readings: list[tuple[str, str, str]] = field(default_factory=list)
+
+    @property
+    def address(self) -> str:
+        return "".join(self.links["self"][:1] or self.links["up"][:1])
+
+    def owns(self, other: "_Entry") -> bool:
+        """Say whether the other entry is linked from this one, or lies beneath it."""
+        linked = set(self.links["related"]) & {*other.links["self"], *other.links["up"]}
+        return bool(linked) or (bool(self.address) and other.address.startswith(self.address + "/"))
+
+
+def _entries(text: str) -> list[_Entry]:
+    from defusedxml import DefusedXmlException, ElementTree
+
+    if len(text) > MAX_XML_BYTES:
+        raise InputError(f"larger than the limit of {MAX_XML_BYTES / 1e6:g} MB for XML")
+    stream = io.BytesIO(re.sub(r"<\?xml[^>]*>", "", text, count=1).encode())
+    entries = [_Entry()]
+    try:
+        for count, (_, element) in enumerate(ElementTree.iterparse(stream, forbid_dtd=True)):
+            tag, entry = element.tag.rpartition("}")[2], entries[-1]
+            if count > MAX_ELEMENTS:
+                raise InputError(f"more than the limit of {MAX_ELEMENTS:,} XML elements")
+            if tag == "link":
+                entry.links[element.get("rel", "")].append(element.get("href", "").rstrip("/"))
+            elif tag == "IntervalReading":
+                start, seconds, value = (
+                    element.findtext(f".//{{*}}{name}", "") for name in ("start", "duration", "value")
+                )
+                entry.readings.append((start.strip(), seconds.strip(), value.strip()))
+                element.clear()
+            elif tag == "entry":
+                entries.append(_Entry())
+                element.clear()
+            else:
+                entry.fields[tag] = (element.text or "").strip()
+    except DefusedXmlException:
+        raise InputError(
+            "declares a DTD or entities, which are never expanded; Green Button XML has none"
+        ) from None
+    except ElementTree.ParseError as error:
+        raise InputError(f"line {error.position[0]}: not valid XML: {str(error).partition(':')[0]}") from None
+    return entries
+
+
+def _only(linked: list[_Entry], everything: list[_Entry]) -> _Entry | None:
+    """Return the entry that links point to, or else the only one of its kind."""
+    return linked[0] if linked else everything[0] if len(everything) == 1 else None
+
+
+def _zone(fields: dict[str, str]) -> dt.tzinfo | None:
+    if "tzOffset" not in fields:
+        return None
+    hours = int(fields["tzOffset"]) / 3600
+    summer = fields.get("dstOffset") == "3600" and fields.get("dstStartRule", "").upper() == "360E2000"
+    return (
+        zone(f"America/{_NORTH_AMERICA[int(hours)]}") if summer and hours in _NORTH_AMERICA else fixed(hours)
+    )
+
+
+def _source(entries: list[_Entry], notes: list[str]) -> Source:
+    points, series, types, clocks = (
+        [entry for entry in entries if tag in entry.fields]
+        for tag in ("UsagePoint", "MeterReading", "ReadingType", "LocalTimeParameters")
+    )
+    channels: dict[tuple[str, str, str, bool], list[tuple[int, int, float | str]]] = defaultdict(list)
+    others = set()
+    for block in (entry for entry in entries if entry.readings):
+        parent = _only([each for each in series if each.owns(block)], series) or _Entry()
+        kind = _only([each for each in types if parent.owns(each)], types)
+        point = _only([each for each in points if each.owns(parent) or each.owns(block)], points) or _Entry()
+        if kind is None or "uom" not in kind.fields:
+            raise InputError("no ReadingType gives the unit of its readings")
+        uom, flow = kind.fields["uom"], kind.fields.get("flowDirection", "1")
+        fuel = _OTHER_SERVICES.get(point.fields.get("kind", "")) or _OTHER_COMMODITIES.get(
+            kind.fields.get("commodity", "")
+        )
+        if fuel or uom not in _UNITS:
+            others.add(fuel or _OTHER_UNITS.get(uom, f"unit number {uom}"))
+            continue
+        scale = 10.0 ** int(kind.fields.get("powerOfTenMultiplier") or 0)
+        meter = point.address.rpartition("/")[2] or "1"
+        total = kind.fields.get("accumulationBehaviour") in _RUNNING_TOTALS and uom == "72"
+        usual = kind.fields.get("intervalLength") or 0
+        channels[f"meter {meter}", _FLOWS.get(flow, "import"), _UNITS[uom], total] += [
+            (int(float(start)), int(float(seconds or usual)), float(value) * scale if value else "")
+            for start, seconds, value in block.readings
+        ]
+    if not channels:
+        found = (
+            f"holds readings of {' and '.join(sorted(others))}" if others else "holds no interval readings"
+        )
+        raise InputError(f"{found}, and no electric load")
+    if others:
+        notes.append(f"left out the readings of {' and '.join(sorted(others))}")
+
+    # One meter may give the same use in several ways: energy before power, and intervals before totals.
+    best: dict[tuple[str, str], tuple[str, str, str, bool]] = {}
+    for key in sorted(
+        channels, key=lambda key: (min(row[1] for row in channels[key]) > 3600, key[2] == "W", key[3])
+    ):
+        if key[1] != "net" or not any(other[:2] == (key[0], "import") for other in channels):
+            best.setdefault(key[:2], key)
+    rows = []
+    for key in best.values():
+        fine = [row for row in channels[key] if row[1] <= 3600]
+        rows += [(start, seconds, *key[:2], value, key[2]) for start, seconds, value in fine or channels[key]]
+    names = ["start (Unix time)", "duration (s)", "meter", "flow", "value", "unit"]
+    table = Table.of(dict(zip(names, zip(*rows, strict=True), strict=True)))
+    totals = {key[3] for key in best.values() if key[1] != "export"}
+    zones = {_zone(clock.fields) for clock in clocks}
+    return Source(
+        "Green Button XML",
+        table,
+        local=zones.pop() if len(zones) == 1 else None,
+        label="start",
+        cumulative=None if True in totals else False,
+        columns={"load": "value"},
+    )
+
+
+def green_button(file: File) -> Source | None:
+    """Any XML. Its readings count as lines, in the order in which they are written."""
+    if not re.match(r"\s*<[?!\w]", file.text):
+        return None
+    entries = _entries(file.text)
+    if not any(entry.readings or "UsagePoint" in entry.fields for entry in entries):
+        raise InputError(
+            "is XML or HTML, but not Green Button data with interval readings; save the table as CSV"
+        )
+    try:
+        return _source(entries, file.notes)
+    except InputError:
+        raise
+    except (ValueError, OverflowError) as error:
+        raise InputError(
+            f"a time or a number in this Green Button file cannot be read: {str(error)[:100]}"
+        ) from None

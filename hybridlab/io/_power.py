@@ -1,0 +1,247 @@
+"""From one meter's readings to its mean power on an even index."""
+
+import datetime as dt
+import math
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from hybridlab._errors import InputError
+from hybridlab.io import _totals, _uneven
+from hybridlab.io._channels import ENERGY_UNITS
+from hybridlab.io._gaps import fill
+from hybridlab.io._stamps import Label, Stamps, clock_times
+from hybridlab.io._text import words
+from hybridlab.io._timeline import (
+    HOUR,
+    Rows,
+    in_order,
+    out_of_step,
+    snap,
+    spread_out,
+    step_of,
+    without_repeats,
+)
+from hybridlab.io._vocabulary import RUNNING
+from hybridlab.io._zones import is_utc
+
+
+@dataclass(frozen=True)
+class Meter:
+    """Readings in kW or kWh, in the file's order. `unit` is the one that the file has."""
+
+    name: str
+    values: np.ndarray
+    stamps: Stamps
+    unit: str
+    cumulative: bool | None = None
+    holds: bool = False
+    durations_s: np.ndarray | None = None
+
+    @property
+    def is_energy(self) -> bool:
+        return self.unit in ENERGY_UNITS
+
+
+def _without_spacers(meter: Meter) -> Meter:
+    """Drop the blank rows between readings of a longer step, such as hours among quarters."""
+    known = ~np.isnan(meter.values)
+    if meter.holds or known.all() or known.sum() < 2:
+        return meter
+    stamps = meter.stamps.rows(known)
+    if step_of(stamps) == step_of(meter.stamps):
+        return meter
+    return replace(meter, values=meter.values[known], stamps=stamps, durations_s=None)
+
+
+def _ends_of_day(stamps: Stamps, tz: dt.tzinfo | None) -> list[tuple[float, float]]:
+    """Return the first and the last time as seconds from midnight: as written, and on the clock of `tz`."""
+    times = clock_times(stamps.dates, stamps.seconds)
+    edges = [times.argmin(), times.argmax()]
+    clocks = [times[edges]]
+    if tz and stamps.offsets_h is not None:
+        clocks.append((times[edges] - pd.to_timedelta(stamps.offsets_h[edges], unit="h")).tz_localize(dt.UTC))
+    elif tz and isinstance(stamps.zone, dt.timezone):
+        clocks.append(times[edges].tz_localize(stamps.zone))
+    clocks[1:] = [clock.tz_convert(tz).tz_localize(None) for clock in clocks[1:]]
+    seconds = [(clock.round("min") - clock.round("min").normalize()).total_seconds() for clock in clocks]
+    return [(first, last) for first, last in seconds]
+
+
+def guess_label(meter: Meter, tz: dt.tzinfo | None, notes: list[str]) -> Meter:
+    """Decide whether times start or end their intervals, by where the first and last fall in the day."""
+    meter = _without_spacers(meter)
+    stamps = meter.stamps
+    days = [] if meter.cumulative or stamps.label else _ends_of_day(stamps, tz)
+    if not days or any(first == 0 for first, _ in days):
+        label: Label = "start" if meter.cumulative else stamps.label or "start"
+        return replace(meter, stamps=replace(stamps, label=label))
+    step = step_of(stamps).total_seconds()
+    times = clock_times(stamps.dates, stamps.seconds)
+    opening = np.diff(np.unique(times[times <= times.min() + HOUR])[:2]) / np.timedelta64(1, "s")
+    first, last = days[-1]
+    # 01:00 in UTC may be any zone's midnight, and a file from 01:00 to 23:00 may only lack its first row.
+    in_utc = len(days) == 1 and (
+        is_utc(stamps.zone) or not (stamps.offsets_h is None or stamps.offsets_h.any())
+    )
+    ending = any(
+        first in (step, *opening.round(-1))
+        and (last == 0 or (last + step != 86400 and not (in_utc and first == 3600)))
+        for first, last in days
+    )
+    label = "end" if ending else "start"
+    whole_hours = step < 3600 and first % 3600 == 0 and (last + step) % 3600 == 0
+    if ending or not whole_hours:
+        span = " to ".join(f"{time // 3600:02.0f}:{time % 3600 // 60:02.0f}" for time in (first, last))
+        doubt = ", so they" if ending else ", which leaves it open; they"
+        notes.append(
+            f"the times run from {span}{doubt} were read as the {label}s of intervals; "
+            "give label to settle it"
+        )
+    return replace(meter, stamps=replace(stamps, label=label))
+
+
+def _check_not_running(meter: Meter, readings: np.ndarray, notes: list[str]) -> None:
+    if meter.cumulative is not None or not (evidence := _totals.evidence(readings)):
+        return
+    doubt = f"{meter.name!r} seldom or never falls, like the running total on a meter's register"
+    if not meter.is_energy:
+        if evidence > 1 and not _totals.is_ramp(readings):
+            notes.append(f"{doubt}; give cumulative=True and a unit of energy if it is one")
+    elif evidence > 1 or meter.holds or re.search(RUNNING, words(meter.name)):
+        raise InputError(f"{doubt}; give cumulative=True if it is one, or else cumulative=False")
+    else:
+        notes.append(f"{doubt}; give cumulative=True if it is one")
+
+
+def _from_total(rows: Rows, meter: Meter, step: pd.Timedelta | None, notes: list[str]) -> pd.Series:
+    """Return the power from a running total, at `step` or else at the rows' own even step."""
+    if not meter.is_energy:
+        raise InputError(
+            f"cumulative: a running total is an energy, not {meter.unit}; give unit, such as kWh"
+        )
+    found: list[str] = []
+    sound, power = _totals.use_between(rows.starts, rows.values[:, 0], meter.holds, found)
+    if len(sound) < 2:
+        raise InputError(f"{meter.name!r} has fewer than two sound readings")
+    notes += [f"{meter.name}: {note}" for note in found]
+    seconds = (rows.starts[sound] - rows.starts[0]).total_seconds().to_numpy()
+    return _uneven.resample(rows, seconds[:-1], seconds[1:], power, step or rows.step, even=step is None)
+
+
+def _from_uneven(rows: Rows, meter: Meter, notes: list[str]) -> pd.Series:
+    """Return the power of rows that each last for their own time."""
+    seconds = (rows.starts - rows.starts[0]).total_seconds().to_numpy()
+    stated = rows.values[:, 1] if rows.values.shape[1] > 1 else None
+    steps = _uneven.steps_in(seconds) if stated is None else np.unique(stated)
+    step = _uneven.common_step(seconds, steps)
+    if meter.cumulative:
+        return _from_total(rows, meter, step, notes)
+    spans = _uneven.spans(seconds, steps, rows.label == "end", meter.holds) if stated is None else stated
+    starts = seconds + rows.lead.total_seconds() - spans * (rows.lead / rows.step)
+    ends = starts + spans
+    if stated is not None and (overlap := ends[:-1] > starts[1:] + 1).any():
+        raise InputError(
+            f"line {rows.lines[np.argmax(overlap) + 1]}: starts before the reading before it has ended"
+        )
+    ends[:-1] = np.minimum(ends[:-1], starts[1:])
+    if meter.holds:  # the last state lasts to the end of its step
+        clock = rows.starts[-1].tz_localize(None)
+        ends[-1] += (clock.floor(step) + step - clock).total_seconds()
+    lasting = ends - starts
+    power = rows.values[:, 0] * (3600 / lasting if meter.is_energy else 1)
+    found = (
+        " and ".join(f"{each / 60:g}" for each in steps[:5]) + " minutes apart"
+        if len(steps) > 1
+        else "unevenly spaced"
+    )
+    rule = "since the one before" if rows.label == "end" else "until the next"
+    notes.append(
+        f"the rows are {found}; each lasts {rule}, and they were put on a "
+        f"{step.total_seconds() / 60:g}-minute step with their energy kept"
+    )
+    if meter.holds and lasting.max() > 24 * 3600 and power[lasting.argmax()]:
+        notes.append(
+            f"line {rows.lines[lasting.argmax()]}: this state was held for {lasting.max() / 3600:.0f} hours"
+        )
+    return _uneven.resample(rows, starts, ends, power, step)
+
+
+def to_power(meter: Meter, notes: list[str]) -> pd.Series:
+    """Return the mean power in kW over even steps, with NaN where it is unknown."""
+    if np.count_nonzero(~np.isnan(meter.values)) < 2:
+        raise InputError(f"{meter.name!r} has fewer than two values that are not missing")
+    columns = [meter.values] if meter.durations_s is None else [meter.values, meter.durations_s]
+    rows = in_order(np.column_stack(columns), meter.stamps, notes)
+    if meter.holds:  # of changes within one second, the last stands
+        rows = rows.take(np.append(np.diff(rows.starts.asi8) > 0, True))
+    _check_not_running(meter, rows.values[:, 0], notes)
+    starts, odd = snap(rows)
+    spacings = np.diff(starts.asi8)
+    whole = spacings[spacings > 0] == rows.step // pd.Timedelta(microseconds=1)
+    even = not odd.any() and (whole.all() if meter.holds else whole.mean() >= 0.5 or len(whole) < 12)
+    # Rows that only round to one time are at a finer step.
+    even = even and not ((spacings == 0) & (np.diff(rows.starts.asi8) > 5e6)).any()
+    if meter.durations_s is not None and not meter.cumulative:
+        even = even and bool((meter.durations_s == rows.step.total_seconds()).all())
+    if not even:
+        if odd.sum() == 1 and whole.all() and spacings.all() and not (meter.holds or meter.cumulative):
+            raise out_of_step(rows, odd)  # one such time in a whole file is a slip of the hand
+        return _from_uneven(without_repeats(rows, notes), meter, notes)
+    rows = without_repeats(replace(rows, starts=starts), notes)
+    if meter.cumulative:
+        return _from_total(rows, meter, None, notes)
+    return spread_out(rows)[0] * (HOUR / rows.step if meter.is_energy else 1)
+
+
+def add_up(parts: list[pd.Series], notes: list[str]) -> pd.Series:
+    """Return the sum of several channels, at the step that divides all of theirs."""
+    if len(parts) == 1:
+        return parts[0]
+    if min(map(len, parts)) < 2:
+        raise InputError("one of the channels has fewer than two values")
+    first = min(part.index[0] for part in parts)
+    steps = [part.index[1] - part.index[0] for part in parts]
+    sizes = [*steps, *(part.index[0] - first for part in parts)]
+    step = pd.Timedelta(seconds=math.gcd(*(round(size.total_seconds()) for size in sizes)))
+    if step < min(*steps, pd.Timedelta(minutes=1)):
+        raise InputError("the channels are out of step with one another; give column to read one")
+    end = max(part.index[-1] + own for part, own in zip(parts, steps, strict=True))
+    total = pd.Series(0.0, pd.date_range(first, end - step, freq=step, name="time", unit="us"))
+    counted = np.zeros(len(total), int)
+    for part, own in zip(parts, steps, strict=True):
+        values = fill(part.to_frame("load_kw"), notes)["load_kw"].to_numpy().repeat(own // step)
+        start = (part.index[0] - first) // step
+        total.iloc[start : start + len(values)] += values
+        counted[start : start + len(values)] += 1
+    if ((counted < len(parts)).sum() * step) > HOUR:
+        notes.append("the channels cover different spans, and each counts as 0 outside its own")
+    return total.where(counted > 0)
+
+
+def check_size(power: pd.Series, notes: list[str]) -> None:
+    """Note a load that is negative, nil, or absurd beside its own typical values."""
+    if (negative := power < 0).any():
+        notes.append(
+            f"the load is negative in {negative.sum():,} rows, first at "
+            f"{negative.idxmax():%Y-%m-%d %H:%M}; the readings may be net of generation"
+        )
+    size = power.abs()
+    running = size[size > 0].to_numpy()
+    if not len(running):
+        notes.append("the load is 0 throughout")
+        return
+    low, typical, high = np.quantile(running, [0.25, 0.5, 0.99], method="lower")
+    advice = "check the file there for a faulty reading, a running total or a change of unit"
+    if size.max() > min(10 * high if size.max() > 20 * typical else np.inf, 100 * typical, 500 * low):
+        notes.append(
+            f"the peak, {power[size.idxmax()]:,.4g} kW at {size.idxmax():%Y-%m-%d %H:%M}, is far above the "
+            f"typical {typical:,.3g} kW; {advice}"
+        )
+    elif running.mean() > 10 * typical:
+        notes.append(
+            f"the total is {running.mean() / typical:.0f} times what the typical {typical:,.3g} kW would "
+            f"give, and the peak is at {size.idxmax():%Y-%m-%d %H:%M}; {advice}"
+        )

@@ -1,0 +1,68 @@
+"""What the words in a meter file mean, in the languages that meters are commonly read in.
+
+The patterns are for lower-case words without accents, as `words` gives them.
+"""
+
+import re
+
+from hybridlab.io._text import words
+
+POWER = (
+    r"\b(load|demand|power|last|lastgang|leistung|puissance|charge|carga|demanda|potencia|potenza|vermogen)\b"
+)
+USE = (
+    r"\b(consum\w*|consom\w*|conso|\w*verbrauch|\w*bezug|verbruik|afname|\w*usage|use|import\w*|delivered|"
+    r"from grid|purchased?|prelie\w*|prelev\w*|soutir\w*|for?bruk\w*|forbrug|kulutus|zuzycie|"
+    r"pobor|pobran\w*|ae)\b"
+)
+VALUE = r"\b(value|valeur|valor[e]?|wert|waarde|volume|quantity|amount|energ\w*|reading)\b"
+TOTAL = r"\b(total[e]?|totaal|sum|summe|gesamt|all|1 8 0)\b"
+REACTIVE = r"\b(rea[ck]?t+iv\w*|inducti\w*|indutiva|capaciti\w*|blind\w*|k?varh?|apparent)\b"
+NOT_LOAD = (
+    r"\b(as|autocons\w*|pv|solar|wind|temp\w*|cost\w*|price|preis|precio|prix|eur|usd|gbp|rate|"
+    r"factor|forecast|voltage|current|id|number|no|serial|account|cups|ean|mprn|mpan|prm|nmi|"
+    r"duration|status|quality|flag|max\w*|minim\w*|peak)\b"
+)
+METER = (
+    r"(.* )?(entity|meter|metering point|nmi|mprn|mpan|cups|ean|esiid|prm|pod|cpe|zahlpunkt)"
+    r"( (id|no|number|code))?"
+)
+RUNNING = (
+    r"\b(today|daily|day|month\w*|total\w*|cumul\w*|lifetime|reading|register|index|state|\w*stand|counter)\b"
+)
+NO_USE = (
+    r"(geen|no|zero|kein|pas de|aucune|sans|sin|sem|nessun|ingen|intet|brak) "
+    r"(verbruik|use|usage|consum\w*|consom\w*|verbrauch|for?bruk\w*|forbrug|zuzycia)"
+)
+# The registers of one meter, of which one runs at a time; and circuits that run together.
+TARIFF = (
+    r"\b((t|p|f|tariff?|tarief|tarifa|rate|register|fascia|zone) ?[1-6]|(?<=1 8 )[1-6]|day|night|dag|"
+    r"nacht|tag|jour|nuit|dia|noche|ht|nt|hp|hc|(heures )?(pleines|creuses)|((super )?off|on|mid|part) ?peak|"
+    r"peak|shoulder|dal|piek|normaal|(high|low|normal|hoog|laag|hoch|nieder) ?(tariff?|tarief)?|punta|"
+    r"llano|valle|ponta|cheias?|vazio)\b"
+)
+PHASE = r"\b((phase|fase|l) ?[123abc]|[abc])\b"
+CIRCUIT = r"controlled ?load|^e\d$"
+
+_EXPORT = (
+    r"\b(export\w*|inje[ck]t\w*|injec\w*|\w*einspeis\w*|terug\w*|\w*generat\w*|generac\w*|produ\w*|erzeug\w*|"
+    r"received|returned|ret|feed ?in|to grid|sold|surplus|vertida|excedent\w*|immess\w*|oddan\w*|as kwh)\b"
+)
+_FUEL = r"(natural |erd|aard)?(gas|gaz)|water|wasser|eau|agua|acqua"
+_VOLUME = r"\b(therms?|m3|ft3|[cmh]cf|cubic (feet|met\w+)|gal|gallons?|lit(re|er)s?|smc)\b"
+_ELECTRIC = r"ele[ck]tri|strom"
+
+
+def is_export(name: str) -> bool:
+    """Say whether a name means energy sent to the grid: in words, as `A-`, or by its OBIS code."""
+    return bool(
+        re.search(_EXPORT, words(name))
+        or re.search(r"\bA-(?!\w)|(?<!\w)-A\b|(?<![\d.])2\.(8|9|29)\.\d", name)
+    )
+
+
+def is_other_fuel(name: str) -> bool:
+    """Say whether a heading or a mark means gas or water. A water heater and a gas station do not."""
+    metered = rf"({USE}|{VALUE}|meter|use[d]?|facility|interval|k?wh?|j|service|data|hourly|$)"
+    fuel = rf"\b({_FUEL}) ?{metered}(?!\w)|^gas\b(?! station)|\b(gas|wasser|water)(verbr|zahler|meter)"
+    return bool(re.search(f"{_VOLUME}|{fuel}", words(name))) and not re.search(_ELECTRIC, words(name))
