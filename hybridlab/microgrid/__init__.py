@@ -2,12 +2,20 @@
 
 from hybridlab.microgrid._bill import bill
 from hybridlab.microgrid._case import Case
+from hybridlab.microgrid._economics_life import cash_flow, life_cycle
 from hybridlab.microgrid._operate import operate
+from hybridlab.microgrid._sizing import Design, size
+from hybridlab.microgrid._survival import survival
 from hybridlab.microgrid._year import Year
 
 __all__ = [
     "Case",
+    "Design",
     "Year",
     "bill",
+    "cash_flow",
+    "life_cycle",
     "operate",
+    "size",
+    "survival",
 ]

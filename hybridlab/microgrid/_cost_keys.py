@@ -2,13 +2,28 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import Field, ValidatorFunctionWrapHandler, field_validator, model_validator
+from pydantic import AfterValidator, Field, ValidatorFunctionWrapHandler, field_validator, model_validator
 
 from hybridlab.io.case import Count, Fraction, NonNegative, Number, Positive, Section
 
 Size = Annotated[NonNegative, Field(le=1e7)]
 Price = Annotated[NonNegative, Field(le=1e12)]
-YearlyRate = Annotated[Number, Field(gt=-1, le=1)]
+
+
+def _yearly_fraction(low: float, high: float) -> AfterValidator:
+    """Rates are so often written in per cent that a large one is taken for that slip."""
+
+    def check(value: float) -> float:
+        if low <= value <= high:
+            return value
+        hint = f"; for {value:g} % write {value / 100:g}" if low <= value / 100 <= high else ""
+        raise ValueError(f"must be a fraction a year from {low:g} to {high:g}, not {value:g}{hint}")
+
+    return AfterValidator(check)
+
+
+PriceRise = Annotated[Number, _yearly_fraction(-0.3, 0.3)]
+Life = Annotated[Number, Field(ge=0.01)]
 
 
 class SourceCosts(Section):
@@ -17,13 +32,13 @@ class SourceCosts(Section):
     installed_kw: Size = 0.0
     cost_per_kw: Price | None = None
     upkeep_per_kw_year: Price | None = None
-    life_years: Positive | None = None
+    life_years: Life | None = None
 
 
 class PvCosts(SourceCosts):
     """What PV costs, and the share of its output that it loses each year."""
 
-    ageing_per_year: Fraction = 0.0
+    ageing_per_year: Annotated[Number, _yearly_fraction(0, 0.1)] = 0.0
 
 
 class BatteryCosts(Section):
@@ -40,21 +55,22 @@ class DieselCosts(Section):
     installed_kw: Size = 0.0
     cost_per_kw: Price | None = None
     upkeep_per_kw_hour: Price | None = None
-    life_hours: Positive | None = None
+    life_hours: Life | None = None
 
 
 class Economics(Section):
     """The project's life and real rates, and the limits that a design must meet."""
 
     years: Annotated[Count, Field(le=100)] | None = None
-    discount_rate: YearlyRate | None = None
-    fuel_price_rise: YearlyRate = 0.0
-    grid_price_rise: YearlyRate = 0.0
+    discount_rate: Annotated[Number, _yearly_fraction(0, 0.9)] | None = None
+    fuel_price_rise: PriceRise = 0.0
+    grid_price_rise: PriceRise = 0.0
     incentive_share: Fraction = 0.0
     max_unserved_share: Fraction = 0.0
     min_renewable_share: Fraction = 0.0
     max_capital: NonNegative | None = None
-    min_survival_h: NonNegative = 0.0
+    min_survival_h: Annotated[NonNegative, Field(le=8784)] = 0.0
+    survival_share: Annotated[Fraction, Field(gt=0)] = 1.0
 
 
 class Range(Section):
