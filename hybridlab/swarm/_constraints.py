@@ -2,6 +2,7 @@
 
 A random point never meets an equality, so ranking by violation cannot steer a search along one. Instead each
 point takes Gauss–Newton steps to the constraints before it is evaluated. They cost no call of the objective.
+After the start, only the point moves and not its agent, or the agents would soon crowd together.
 """
 
 from collections.abc import Callable, Mapping
@@ -58,8 +59,10 @@ class _Block(NamedTuple):
 
 def _block(name: str, given: Any, args: tuple[Any, ...], centre: Array, vectorized: bool) -> _Block:
     if callable(given):
+        # One sum for each point, so that the function may return more values for some points than for others.
+        excess = given if vectorized else lambda x, *args: np.maximum(given(x, *args), 0.0).sum()
         return _Block(
-            partial(by_rows, name, given, args, vectorized=vectorized), np.array(-np.inf), np.array(0.0)
+            partial(by_rows, name, excess, args, vectorized=vectorized), np.array(-np.inf), np.array(0.0)
         )
     from scipy import optimize, sparse
 
@@ -70,7 +73,7 @@ def _block(name: str, given: Any, args: tuple[Any, ...], centre: Array, vectoriz
         values = partial(by_rows, name, given.fun, (), vectorized=vectorized)
         matrix, limits = None, (given.lb, given.ub)
     elif isinstance(given, optimize.LinearConstraint | optimize.Bounds):
-        raw = np.eye(centre.size) if isinstance(given, optimize.Bounds) else given.A
+        raw: Any = np.eye(centre.size) if isinstance(given, optimize.Bounds) else given.A
         matrix = np.array(raw.toarray() if sparse.issparse(raw) else raw, dtype=float)
         if matrix.shape[1] != centre.size or not np.isfinite(matrix).all():
             raise InputError(f"{name}: A needs a finite column for each of the {centre.size} variables")
@@ -122,12 +125,11 @@ class Constraints:
             self.high = np.concatenate([block.high for block in self.repaired])
             self.curved = np.concatenate([[block.matrix is None] * block.low.size for block in self.repaired])
 
-    def enforce(self, position: Array, points: Array) -> Array:
-        """Repair `points` and `position` in place, and return each point's sum of excesses."""
+    def enforce(self, points: Array) -> Array:
+        """Repair `points` in place, and return each point's sum of excesses."""
         violation = np.zeros(len(points))
         if self.repaired:
             violation += self._repair(points)
-            np.copyto(position, points, where=self.span > 0)
         for block in self.ranked:
             violation += _beyond(block.values(points), block.low, block.high).sum(axis=1)
         return violation
@@ -190,9 +192,8 @@ class Constraints:
             going = (violation[left] > 0) & np.isfinite(values).all(axis=1)
             if count > _STEPS or not going.any():
                 break
-            left, x, values, slopes, tolerance = (
-                each[going] for each in (left, x, values, slopes, tolerance)
-            )
+            left, x, values = left[going], x[going], values[going]
+            slopes, tolerance = slopes[going], tolerance[going]
             if count % _FRESH_SLOPES_EVERY == 0:
                 slopes = self._slopes(x, values)
             # Aim just inside an inequality, which has no tolerance, and hold one that has just been reached.
@@ -203,13 +204,8 @@ class Constraints:
             going = (moved != x).any(axis=1)
             if not going.any():
                 break
-            left, step, x, slopes, before = (
-                left[going],
-                (moved - x)[going],
-                moved[going],
-                slopes[going],
-                values[going],
-            )
+            left, slopes, before = left[going], slopes[going], values[going]
+            x, step = moved[going], (moved - x)[going]
             values = self._values(x)
             if self.curved.any():  # Broyden's update, which saves taking the slopes again
                 miss = np.nan_to_num(

@@ -13,6 +13,7 @@ from numba.extending import is_jitted
 from hybridlab._errors import InputError
 from hybridlab._jit import kernel
 from hybridlab.swarm._interrupt import alarm
+from hybridlab.swarm._methods.base import Method
 from hybridlab.swarm._problem import Function, Problem
 from hybridlab.swarm._state import RUNNING, SWARM_TYPE, Array, Swarm, place, remember
 from hybridlab.swarm._vector import rows
@@ -63,7 +64,7 @@ def _compiled(
 
 
 def _interpreted(
-    move: Function,
+    method: Method,
     problem: Problem,
     swarm: Swarm,
     schedule: Array,
@@ -72,11 +73,24 @@ def _interpreted(
     last: int,
 ) -> tuple[Cursor, int]:
     (iteration, start, stop, _), status = cursor, RUNNING
+    # Under NUMBA_DISABLE_JIT=1, numpy would warn of the random generator, which overflows by design.
+    move = (
+        method.move if is_jitted(method.move) else np.errstate(over="ignore", invalid="ignore")(method.move)
+    )
     while iteration <= last and status == RUNNING:
         if start == stop:
             stop = move(swarm, schedule[iteration - 1], start)
-        problem.evaluate(swarm.position[start:stop], swarm.points[start:stop], swarm.score[:, start:stop])
+        problem.evaluate(swarm.points[start:stop], swarm.score[:, start:stop])
+        if iteration == 0 and problem.repairs and method.starts_repaired:
+            swarm.position[:] = swarm.points
         status = remember(swarm, iteration, start, stop, *stopping)
+        leader = swarm.leader[0]
+        if (
+            problem.repairs
+            and start <= leader < stop
+            and (swarm.score[:, leader] == swarm.own_score[:, leader]).all()
+        ):
+            swarm.best[2:] = swarm.points[leader]
         if stop == len(swarm.points):
             iteration, stop = iteration + 1, 0
         start = stop
@@ -124,15 +138,13 @@ def _link(move: Any, fun: Any, constraints: Any, args_type: Any) -> tuple[Functi
     return partial(loop, *map(types.CompileResultWAP, ours), fun, constraints), packed
 
 
-def bind(move: Function, problem: Problem) -> Advance:
+def bind(method: Method, problem: Problem) -> Advance:
     """Return a function that runs from a cursor to the end of iteration `last`, and gives the status.
 
     The compiled one may return sooner, so that Ctrl-C is noticed. It goes on from the cursor that it gave.
     """
     if not problem.compiled:
-        if not is_jitted(move):  # NUMBA_DISABLE_JIT=1. The random generator overflows by design
-            move = np.errstate(over="ignore", invalid="ignore")(move)
-        return partial(_interpreted, move, problem)
-    loop, packed = _link(move, problem.fun, problem.excess, numba.typeof(problem.args))
+        return partial(_interpreted, method, problem)
+    loop, packed = _link(method.move, problem.fun, problem.excess, numba.typeof(problem.args))
     args = (problem.args,) if packed else problem.args
     return lambda *state: loop(args, *state, alarm())

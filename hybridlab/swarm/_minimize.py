@@ -39,11 +39,13 @@ def _search(
     if evaluations is not None:
         if iterations != _ITERATIONS:
             raise InputError("give the budget as iterations or as evaluations, not both")
+        if isinstance(evaluations, float) and evaluations % 1 == 0:  # as in 1e5
+            evaluations = int(evaluations)
         most = population * (_MAX_ITERATIONS + 1)
         iterations = whole_number("evaluations", evaluations, population, most) // population - 1
     iterations = whole_number("iterations", iterations, 0, _MAX_ITERATIONS)
     if not callable(method):
-        return Search(problem, configure(method, options), population, iterations, x0)
+        return Search(problem, configure(method, options, problem.repairs), population, iterations, x0)
     if x0 is not None or problem.workers != 1:
         raise InputError("x0 and workers are for the built-in methods: a function chooses its own points")
     return OwnSearch(problem, method, population, iterations, options)

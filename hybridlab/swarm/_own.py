@@ -50,7 +50,7 @@ class _Referee:
         if not (outside <= self.slip).all():  # the objective need not be defined there
             return asked, float(outside.sum()), np.nan
         points, score = self.problem.rounded(inside[None]), np.empty((2, 1))
-        self.problem.evaluate(inside[None], points, score)
+        self.problem.evaluate(points, score)
         return points[0], score.item(0), score.item(1)
 
     def evaluate(self, x: ArrayLike) -> float:
@@ -112,13 +112,18 @@ class OwnSearch:
         """Return the best point that the optimiser evaluated or returned within its budget."""
         referee = _Referee(self.problem, self.population, self.budget, watcher)
         bounds = [(low, high) for low, high in self.problem.walls.T.tolist()]
-        with contextlib.suppress(_Stop):
+        try:
             # A function, not the referee itself: some libraries copy what they are given.
             answer = self.method(lambda x: referee.evaluate(x), bounds, self.budget, seed, **self.options)
             if answer is not None:
                 x = referee.point("what the method returns", getattr(answer, "x", answer))
                 if referee.count < self.budget and not np.array_equal(x, referee.asked):
                     referee.evaluate(x)
+        except (_Stop, Exception):
+            if (
+                not referee.message
+            ):  # else we stopped it, and a library may have wrapped that in its own error
+                raise
         if not referee.count:
             raise InputError("the method neither called fun nor returned a point")
         return referee.result(referee.message or "The method returned.")

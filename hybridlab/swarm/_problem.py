@@ -1,12 +1,12 @@
 """A checked problem: its box, and how Python evaluates a batch of its points."""
 
+import os
 import pickle
 from collections.abc import Callable, Iterable
 from functools import partial
 from numbers import Integral
 from typing import Any
 
-import numba
 import numpy as np
 from numba.extending import is_jitted
 from numpy.typing import ArrayLike
@@ -106,12 +106,13 @@ class Problem:
         if constraints is not None:
             self.constraints = Constraints(constraints, self.args, self.walls, self.whole, vectorized)
         if not callable(workers):
-            workers = numba.get_num_threads() if workers == -1 else whole_number("workers", workers, 1)
+            workers = (os.cpu_count() or 1) if workers == -1 else whole_number("workers", workers, 1)
         if vectorized and workers != 1:
             raise InputError(
                 "give vectorized or workers, not both: a vectorized objective gets all the points"
             )
         self.workers = workers
+        self.repairs = bool(self.constraints and self.constraints.repaired)
         self._pool: Any = None
         self.compiled = (workers == 1 and not vectorized) and all(
             is_jitted(function) and not function.targetoptions.get("forceobj")
@@ -133,9 +134,9 @@ class Problem:
             points[..., self.whole] = np.rint(position[..., self.whole]) + 0.0
         return points
 
-    def evaluate(self, position: Array, points: Array, score: Array) -> None:
-        """Fill `score` with each row's violation and value. A repair moves `points` and `position` alike."""
-        score[0] = self.constraints.enforce(position, points) if self.constraints else 0.0
+    def evaluate(self, points: Array, score: Array) -> None:
+        """Fill `score` with each row's violation and value. The constraints' repair may move `points`."""
+        score[0] = self.constraints.enforce(points) if self.constraints else 0.0
         if self.vectorized:
             values = by_rows("fun", self.fun, self.args, points, vectorized=True)
             if values.shape[1] != 1:

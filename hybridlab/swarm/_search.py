@@ -73,7 +73,7 @@ class Search:
         self.problem, self.method, self.population, self.iterations = problem, method, population, iterations
         self.starts = _starts(x0, problem, population)
         self.schedule = method.schedule(iterations)
-        self.advance = _loop.bind(method.move, problem)
+        self.advance = _loop.bind(method, problem)
         self.compiled, self.cancelled = problem.compiled, False
         dimensions = problem.walls.shape[1]
         block = min(population, LANES * -(-_BLOCK_COORDINATES // (LANES * dimensions)))
@@ -99,7 +99,7 @@ class Search:
             score=np.empty((2, count)),
             own_score=np.full((2, count), np.inf),
             memory=memory,
-            best=np.empty(2),
+            best=np.empty(2 + dimensions),
             history=np.empty(self.iterations + 1),
             indices=indices,
             leader=np.zeros(1, np.int64),
@@ -126,6 +126,6 @@ class Search:
         return self._result(swarm, cursor[0], _MESSAGES[status])
 
     def _result(self, swarm: Swarm, done: int, message: str) -> Result:
-        x = self.problem.rounded(swarm.own_best[swarm.leader[0]])
-        violation, value = swarm.best.tolist()
+        x = self.problem.rounded(swarm.best[2:] if self.problem.repairs else swarm.own_best[swarm.leader[0]])
+        violation, value = swarm.best[:2].tolist()
         return result(x, violation, value, swarm.history[:done], done * self.population, message)

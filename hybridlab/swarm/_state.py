@@ -36,7 +36,7 @@ class Swarm(NamedTuple):
     score: Array  # rows: each agent's violation and value
     own_score: Array  # the same, for `own_best`
     memory: Array  # the method's own numbers
-    best: Array  # the true violation and value of the leader's `own_best`, which may be NaN
+    best: Array  # the true violation and value of the leader's `own_best`, maybe NaN, and then its repair
     history: Array
     indices: Indices  # the method's own whole numbers
     leader: Indices  # one entry: the agent whose `own_best` is the swarm's best
@@ -120,8 +120,7 @@ def remember(
             if beats(score, i, own_score, leader) or (iteration == 0 and i == 0):
                 leader, swarm.best[0], swarm.best[1] = i, violation, value
             own_score[0, i], own_score[1, i] = score[0, i], score[1, i]
-            for k in range(position.shape[1]):
-                own_best[i, k] = position[i, k]
+            copy(rows(position, i, i + 1), rows(own_best, i, i + 1))
     swarm.leader[0] = leader
     if stop < len(position):
         return RUNNING

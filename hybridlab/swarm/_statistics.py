@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from hybridlab._errors import InputError
 
 Array = NDArray[np.float64]
-Runs = pd.DataFrame | ArrayLike
+Runs: TypeAlias = pd.DataFrame | ArrayLike
 
 
 def outcomes(name: object, runs: Runs) -> Array:

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -78,3 +80,79 @@ def test_paired_cases_are_matched_by_label_and_may_be_level():
     assert (row.level, row.p, row.outcome) == (3, 1, "ties")
     with pytest.raises(InputError, match="labels differ"):
         swarm.paired({"x": (first, first.set_axis(list("abd")))})
+
+
+@pytest.mark.parametrize("sizes", [(3, 4), (8, 20), (9, 9), (30, 12)])
+@pytest.mark.parametrize("digits", [0, 9])
+def test_any_sizes_and_ties_agree_with_scipy(sizes, digits):
+    a, b = (np.random.default_rng(n + k).normal(k, 2 + k, n).round(digits) for k, n in enumerate(sizes))
+    row = swarm.compare({"a": a, "b": b}).iloc[0]
+    tests = (
+        stats.levene(a, b, center="mean"),
+        stats.ttest_ind(a, b, equal_var=False),
+        stats.mannwhitneyu(a, b),
+    )
+    assert (row.levene_p, row.t_p, row.rank_p) == pytest.approx([test.pvalue for test in tests])
+
+
+def test_friedman_ranks_agree_with_scipy():
+    medians = np.random.default_rng(1).integers(1, 5, (8, 3)) + np.array([0.0, 1, 2])
+    result = swarm.compare(
+        {k: {m: [value] * 2 for m, value in zip("abc", row, strict=True)} for k, row in enumerate(medians)}
+    )
+    assert result.friedman_p == pytest.approx(stats.friedmanchisquare(*medians.T).pvalue)
+    assert list(result.ranks["mean_rank"][list("abc")]) == list(stats.rankdata(medians, axis=1).mean(axis=0))
+
+
+def test_medians_within_the_threshold_share_a_rank():
+    runs = {
+        name: value + np.arange(9) / 1000
+        for name, value in {"a": 10, "b": 10.5, "c": 12, "d": np.inf}.items()
+    }
+    result = swarm.compare({"loose": runs, "strict": runs}, tie={"loose": 1, "strict": 0})
+    assert list(result.summary["rank"]) == [1.5, 1.5, 3, 4, 1, 2, 3, 4]
+    assert list(result.summary["unbeaten"]) == [True, True, False, False, True, False, False, False]
+    assert list(result.ranks.loc["b"]) == [1.75, 4, 1, 1]
+
+
+def table(*histories, **columns):
+    rows = [{"fun": h[-1], "violation": 0, "nfev": 10 * len(h), "history": np.array(h)} for h in histories]
+    return pd.DataFrame(rows).assign(**columns)
+
+
+def test_the_share_that_reaches_each_gap_by_each_budget():
+    runs = {
+        "steady": table([np.inf, -99.5, -100], [-90, -90, -99.5]),
+        "early": table([-90, -100], [-100, -100], nfev=11, population=10),
+        "infeasible": table([-200] * 3, [-200] * 3, violation=1),
+        "bare": [-100, -100],
+    }
+    reached = swarm.compare(
+        {"p": runs}, optima={"p": -100}, gaps_pct=[1, 0.1], budgets=[9, 10, 29, 30]
+    ).reached
+    assert list(reached["steady"]) == [0, 0, 0.5, 1, 0, 0, 0, 0.5]
+    assert list(reached["early"]) == [0, 0.5, 1, 1] * 2
+    assert not reached["infeasible"].any() and reached["bare"].isna().all()
+
+
+def test_latex_escapes_names_and_keeps_cents():
+    runs = {"my_ga & co": table([121412.5355], [121413.0]), "100% pso": table([121500.0], [np.inf])}
+    result = swarm.compare({"valve_40": runs, ("a", 2): runs})
+    text = result.to_latex()
+    assert text.count(r"\begin{tabular}") == 4 and "121412.54" in text and r"my\_ga \& co" in text
+    assert not re.search(r"(?<!\\)[_%]", text)
+    assert r"median gap (\%)" in result.to_latex("summary")
+
+
+@pytest.mark.parametrize(
+    ("runs", "settings", "message"),
+    [
+        ({"p": {"a": [1, 2], "b": [1, 2]}, "q": {"a": [1, 2], "c": [1, 2]}}, {}, "has no runs of c"),
+        ({"p": {"a": [1, 2], "b": [1, 2]}}, {"optima": {"q": 1}}, "finite number for 'p'"),
+        ({"a": [1, 2], "b": [1, 2]}, {"optima": {"a": 1}}, "need runs as"),
+        ({"a": [1, 2], "b": [1, 2]}, {"tie": -1}, "tie must be"),
+    ],
+)
+def test_bad_comparisons_are_named(runs, settings, message):
+    with pytest.raises(InputError, match=message):
+        swarm.compare(runs, **settings)

@@ -144,3 +144,60 @@ def test_immediate_updating_is_the_same_compiled_and_in_python(topology):
     )
     compiled, plain = (swarm.minimize(f, [(-5, 5)] * 2, **settings) for f in (numba.njit(fun), fun))
     assert list(compiled.x) == list(plain.x) == pytest.approx([0.3, 1], abs=0.01)
+
+
+RELEASED = {
+    "pso": 0.3580570976,
+    "wpso": 0.4519776489,
+    "apso": 0.0032954043,
+    "iapso": 0.0798886018,
+    "firefly": 0.1507344548,
+    "modified_firefly": 4.216821361,
+}
+
+
+@pytest.mark.parametrize("method", RELEASED)
+def test_a_seed_gives_the_run_that_it_gave_in_the_first_release(method):
+    options = {"squeeze_rate": 1} if method == "modified_firefly" else {}
+    result = swarm.minimize(
+        lambda x: ((x - [1, -2, 0.5]) ** 2).sum(),
+        [(-5, 5)] * 3,
+        method,
+        population=9,
+        iterations=6,
+        options=options,
+    )
+    assert result.fun == pytest.approx(RELEASED[method], abs=1e-9)
+
+
+def test_the_modified_firefly_reaches_a_corner_unless_its_squeeze_is_set():
+    def gap(**options):
+        return (
+            swarm.minimize(
+                lambda x: x[0] - x[1] + x[2], [(0, 1)] * 3, "modified_firefly", options=options
+            ).fun
+            + 1
+        )
+
+    assert gap() == gap(squeeze_rate=0.04, reopen=True) == 0
+    assert gap(reopen=False) == gap(squeeze_rate=0.04) > 1e-4
+
+
+@pytest.mark.parametrize("method", swarm.METHODS)
+def test_every_value_that_the_tuner_tries_is_a_valid_option(method):
+    choices = _methods.configure(method, None).choices(50)
+    assert np.prod([len(values) for values in choices.values()]) >= 9
+    for name, values in choices.items():
+        assert all(getattr(_methods.configure(method, {name: value}), name) == value for value in values)
+
+
+def test_tuning_improves_on_poor_defaults_and_keeps_what_is_fixed():
+    problem = dict(
+        fun=lambda x: (x - 1) @ (x - 1), bounds=[(-5, 5)] * 4, method="apso", population=20, iterations=15
+    )
+    options = swarm.tune(**problem, fixed={"beta": 0.8, "alpha": (1.0, 1.0)})
+    assert options == {"beta": 0.8, "alpha": (1.0, 1.0)}
+    problem["method"] = "pso"
+    tuned, plain = (swarm.trials(**problem, options=o, runs=15) for o in (swarm.tune(**problem), None))
+    assert tuned["fun"].median() < plain["fun"].median()
+    assert swarm.tune(**problem, tie=1e6) == {}

@@ -34,16 +34,17 @@ def _validator(method: str) -> Any:
     return TypeAdapter(_CLASSES[method])
 
 
-def configure(method: str, options: Mapping[str, Any] | None) -> Method:
-    """Return the named method with its options checked."""
+def configure(method: str, options: Mapping[str, Any] | None, repairs: bool = False) -> Method:
+    """Return the named method with its options checked. `repairs` is that of the `Problem`."""
     if method not in METHODS:
         raise InputError(f"unknown method {method!r}; {suggest(method, METHODS)}")
+    defaults = _CLASSES[method].under_repair if repairs else {}
     if not options:
-        return _CLASSES[method]()
+        return _CLASSES[method](**defaults)
     if not isinstance(options, Mapping):
         raise InputError(f"options must map names to values, not {options!r}")
     try:
-        return _validator(method).validate_python(dict(options))
+        return _validator(method).validate_python({**defaults, **options})
     except ValueError as error:
         problem = error.errors()[0]  # type: ignore[attr-defined]
     name = problem["loc"][0] if problem["loc"] else None

@@ -35,6 +35,9 @@ class Method:
 
     __pydantic_config__: ClassVar[Any] = {"extra": "forbid", "allow_inf_nan": False}
     move: ClassVar[Any]
+    # Where points are repaired onto constraints: other defaults, and whether the agents start from there.
+    under_repair: ClassVar[dict[str, Any]] = {}
+    starts_repaired: ClassVar[bool] = True
 
     xtol: NonNegative = 0.0
     ftol: NonNegative = 0.0

@@ -95,13 +95,13 @@ def _move(swarm: Swarm, settings: Array, start: int) -> int:
     for j in range(count - 1, -1, -1):
         for k in range(dimensions):
             memory[_LIGHT, k] = memory[_FLIES + k, j]
-        _attraction(memory, np.int64(_LIGHT), np.int64(_PULL), (dimensions, j), to_brighter, delta)
+        _attraction(memory, _LIGHT, _PULL, (dimensions, j), to_brighter, delta)
         for i in range(j, min(j + 4, count)):
             pull[i] = 0.0
         moving = j
         if to_best > 0:  # Eq. 12: those that outshine j move too, towards the best alone
             moving = count
-            _attraction(memory, np.int64(_BEST), np.int64(_PULL_OF_BEST), (dimensions, count), to_best, delta)
+            _attraction(memory, _BEST, _PULL_OF_BEST, (dimensions, count), to_best, delta)
         for k in range(dimensions):
             source, goal, flies = (
                 memory[_LIGHT, k],

@@ -40,7 +40,7 @@ def _copy_row(memory: Array, source: int, target: int) -> None:
 
 @part
 def _collect(position: Array, score: Array, memory: Array, state: Indices) -> None:
-    """Take the trials that have just been evaluated. The repair of constraints may have moved them."""
+    """Take the trials that have just been evaluated."""
     for agent in range(state[_START], state[_STOP]):
         member = state[_NEXT_MEMBER]
         trial = state[_FIRST_SIZE] + member
@@ -186,6 +186,7 @@ class Lshade(Method):
     """The defaults are the paper's, but a small budget starts with fewer members."""
 
     move = staticmethod(_move)
+    starts_repaired = False  # it needs the spread, and settles on local optima more often without it
 
     members: Annotated[int, Within(ge=_FEWEST, le=10**7)] | None = None
     best_share: Share = 0.11

@@ -1,7 +1,7 @@
 """Particle swarm optimisation with an inertia weight."""
 
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,7 @@ from hybridlab.swarm._state import Array, Indices, Swarm, beats, copy, part, rou
 from hybridlab.swarm._vector import aligned, rows, use_wide_vectors
 
 _RING = 0  # in place of a number of sub-swarms
+_RING_SHARE = {"global": 0.0, "ring": 1.0, "ring_first": 0.5}  # of the run, after which all follow one best
 # A settled particle's speed would decay to a subnormal number, which is slow to compute with.
 _AT_REST = 1e-300
 
@@ -53,12 +54,15 @@ def _move(swarm: Swarm, settings: Array, start: int) -> int:
                 copy(rows(own_best, guide, guide + 1), rows(memory, i - first, i - first + 1))
         position, velocity = rows(swarm.position, first, last), rows(memory, block + first, block + last)
         own, points = rows(own_best, first, last), rows(swarm.points, first, last)
+        # Two short loops keep the processor busier than one long chain of dependent operations.
         for n in range(position.size):
             r1, r2 = uniform_pair(random, n)
+            x = position[n]
+            velocity[n] = inertia * velocity[n] + c1 * r1 * (own[n] - x) + c2 * r2 * (target[n] - x)
+        for n in range(position.size):
             x, low, high = position[n], walls[0, n], walls[1, n]
-            v = inertia * velocity[n] + c1 * r1 * (own[n] - x) + c2 * r2 * (target[n] - x)
             fastest = limit * (high - low)
-            v = min(max(v, -fastest), fastest)
+            v = min(max(velocity[n], -fastest), fastest)
             inside = position[n] = points[n] = min(max(x + v, low), high)
             velocity[n] = v if (inside == x + v) & (abs(v) > _AT_REST) else 0.0
     round_whole(swarm.points, swarm.whole, start, stop)
@@ -88,12 +92,15 @@ class Particles(Method):
 class Pso(Particles):
     """The defaults are Clerc and Kennedy's constriction coefficients."""
 
+    # A repair sends many positions to one edge of the feasible set, and one global best draws all there.
+    under_repair: ClassVar[dict[str, Any]] = {"topology": "ring_first"}
+
     inertia: NonNegative | tuple[NonNegative, NonNegative] = 0.7298
     damping: Share = 1.0
     c1: NonNegative = 1.49618
     c2: NonNegative = 1.49618
     velocity_limit: Positive = 0.5
-    topology: Literal["global", "ring"] = "global"
+    topology: Literal["global", "ring", "ring_first"] = "global"
     updating: Literal["deferred", "immediate"] = "deferred"
 
     def choices(self, iterations: int) -> dict[str, list[Any]]:
@@ -103,5 +110,5 @@ class Pso(Particles):
         inertia = np.linspace(*self.inertia, iterations) if isinstance(self.inertia, tuple) else self.inertia
         if self.damping != 1:
             inertia = inertia * self.damping ** np.arange(iterations)
-        groups = _RING if self.topology == "ring" else 1
+        groups = np.where(np.arange(iterations) < _RING_SHARE[self.topology] * iterations, _RING, 1)
         return [inertia, self.c1, self.c2, self.velocity_limit, groups, self.updating == "immediate"]
