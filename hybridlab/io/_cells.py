@@ -103,8 +103,9 @@ class Table:
         for row, below in zip(self.above, [*self.above[1:], []], strict=False):
             if sum(map(bool, row)) > 2 and not any(map(possible_marks, row)) and ":" not in row[0]:
                 facts |= _by_position([words(key) for key in filled(row)], filled(below))
-            elif pair := re.match(r"([^:=\t]+)[:=\t]+\s*([^\t]+)", "\t".join(row)):
-                facts.setdefault(words(pair[1]), pair[2].strip())
+            elif pair := re.match(r"([^:=\t]+)[:=\t]+\s*([^\t]+)((?<=\d)\t\d[^\t]*)?", "\t".join(row)):
+                decimals = pair[3] if pair[3] and self.separator == "," and "." not in pair[2] else ""
+                facts.setdefault(words(pair[1]), (pair[2] + decimals.replace("\t", ",")).strip())
         return facts
 
     def numbers(self, column: int) -> np.ndarray:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from hybridlab._errors import InputError
 from hybridlab.io import _vocabulary as said
-from hybridlab.io._dates import Coded
+from hybridlab.io._dates import STAMP, Coded
 from hybridlab.io._numbers import UNIT_AFTER, is_blank
 from hybridlab.io._stamps import Stamps, clock_times
 from hybridlab.io._table import Table
@@ -32,6 +32,9 @@ _SPELLED = {
     r"\bвт": "w",
 }
 _SPELLED |= {r"\b([km]?w)s? ?(hours?|stunden?|heures?|uur|ч)\b": r"\1h", r"\b([km]?w)s\b": r"\1"}
+_TIME = re.compile(rf"{STAMP.pattern}|\d\d?:\d\d.*")
+_MONEY = re.compile(r"(?i)/ ?[km]?wh|[$€£]")
+_FREE_TEXT = ".*(address|name|site|location|note|comment).*"
 _UNIT_HEADING = r"(.* )?(units?|uom|unite|unidade?|unita|\w*einheit|eenheid|\w*enhe[dt])( .*)?"
 
 
@@ -63,9 +66,8 @@ def marks_in(table: Table) -> dict[int, Coded]:
     """Return the columns that mark each row as one of a few kinds: its meter, register, status or unit."""
     meters = table.find(said.METER)
     few = [n for n in range(len(table.names)) if len(set(table.sample(n))) <= MAX_KINDS]
-    marks = {
-        n: table.coded(n) for n in few if n in meters or not table.most(n, re.compile(r"[-\d.,:/ ]+$").match)
-    }
+    few = [n for n in few if n in meters or not (table.is_numeric(n) or table.most(n, _TIME.fullmatch))]
+    marks = {n: table.coded(n) for n in few}
     return {n: column for n, column in marks.items() if len(column.texts) <= MAX_KINDS}
 
 
@@ -86,7 +88,7 @@ def drawn_rows(table: Table, wanted: Sequence[str | int], notes: list[str]) -> T
     """Leave out the rows for export, reactive energy, gas or water that lie among those for import."""
     for n, column in marks_in(table).items():
         kinds = [text for text in column.texts if not is_blank(text)]
-        if re.search("address|name|site|location|note|comment", words(table.names[n])):
+        if n in table.find(_FREE_TEXT):
             continue
         other = [text for text in kinds if not _is_drawn(text) and text.strip() not in wanted]
         if other and len(other) < len(kinds):
@@ -101,7 +103,7 @@ def check_electric(table: Table, channel: Channel, named: bool, notes: list[str]
     marks = [
         column.texts[column.codes[0 if channel.rows is None else np.argmax(channel.rows)]]
         for n, column in marks_in(table).items()
-        if not re.search("address|name|site|location|note|comment", words(table.names[n]))
+        if n not in table.find(_FREE_TEXT)
         and (len(column.texts) == 1 or channel.rows is not None)
         and (n == _unit_column(table, channel.column) or n not in table.find(_UNIT_HEADING))
     ]
@@ -123,7 +125,7 @@ def _family(names: Sequence[str], token: str) -> list[str]:
     families = defaultdict(list)
     for name in names:
         stem, count = re.subn(token, "", words(name))
-        if count and not re.search(said.NOT_LOAD, stem):
+        if count and not re.search(said.NOT_LOAD, stem) and not _MONEY.search(name):
             families[" ".join(stem.split())].append(name)
     found = {stem: family for stem, family in families.items() if len(set(family)) == len(family) > 1}
     found = {stem: family for stem, family in found.items() if unit_in(stem)} or found
@@ -228,7 +230,9 @@ def find_channels(
         column = marks[n]
         chosen = named.get(n) or [column.texts[code] for code in np.unique(column.codes[rows])]
         if n not in named and len(chosen) > 1:
-            chosen, turns = _choose(chosen, "mark", notes)
+            kinds, (chosen, turns) = chosen, _choose(chosen, "mark", notes)
+            if left := [kind for kind in kinds if kind not in chosen]:
+                notes.append(f"left out the rows marked {listed(left)}; give column to choose")
         rows &= marked(column, chosen)
         groups = {
             f"{name} {text}".strip(): both

@@ -45,14 +45,18 @@ class Meter:
         return self.unit in ENERGY_UNITS
 
 
-def _without_spacers(meter: Meter) -> Meter:
+def _without_spacers(meter: Meter, notes: list[str]) -> Meter:
     """Drop the blank rows between readings of a longer step, such as hours among quarters."""
     known = ~np.isnan(meter.values)
     if meter.holds or known.all() or known.sum() < 2:
         return meter
     stamps = meter.stamps.rows(known)
-    if step_of(stamps) == step_of(meter.stamps):
+    if (step := step_of(stamps)) == step_of(meter.stamps):
         return meter
+    notes.append(
+        f"{meter.name!r} has a value every {step.total_seconds() / 60:g} minutes, with blank rows between; "
+        "each value was taken to cover that time"
+    )
     return replace(meter, values=meter.values[known], stamps=stamps, durations_s=None)
 
 
@@ -72,10 +76,10 @@ def _ends_of_day(stamps: Stamps, tz: dt.tzinfo | None) -> list[tuple[float, floa
 
 def guess_label(meter: Meter, tz: dt.tzinfo | None, notes: list[str]) -> Meter:
     """Decide whether times start or end their intervals, by where the first and last fall in the day."""
-    meter = _without_spacers(meter)
+    meter = _without_spacers(meter, notes)
     stamps = meter.stamps
     days = [] if meter.cumulative or stamps.label else _ends_of_day(stamps, tz)
-    if not days or any(first == 0 for first, _ in days):
+    if not days or any(first == 0 != last for first, last in days):
         label: Label = "start" if meter.cumulative else stamps.label or "start"
         return replace(meter, stamps=replace(stamps, label=label))
     step = step_of(stamps).total_seconds()

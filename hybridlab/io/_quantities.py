@@ -80,6 +80,13 @@ def height_in(heading: str) -> float | None:
     return float(match[1] or match[2]) if match else None
 
 
+def is_irradiance(heading: str) -> bool:
+    """Say whether a heading names light on any plane, and not a solar plant's output."""
+    name, unit = _name_and_unit(heading)
+    patterns = [*_NAMES["ghi"][:-1], *_NAMES["dni"], _TILTED, ".*(radiation|irradiance).*"]
+    return _unit_key(unit) in _POWER | _ENERGY or bool(re.fullmatch("|".join(patterns), name))
+
+
 def check_keys(keyword: str, keys: object) -> None:
     for key in keys if isinstance(keys, Mapping | list | tuple) else [keys]:
         if key not in QUANTITIES:

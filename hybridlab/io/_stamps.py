@@ -139,6 +139,9 @@ def _from_serials(table: Table) -> Stamps | None:
     for column in table.find(f".*{_TIME}.*") if len(table.names) > 1 else []:
         if table.most(column, SERIAL.fullmatch):
             values = table.numbers(column)
+            moves = np.sign(np.diff(values))
+            if table.names[column] == "column 1" and abs(np.nansum(moves)) < np.count_nonzero(moves) / 2:
+                continue  # readings that happen to be as large as day numbers
             if (bad := ~((values > 0) & (values < 1e13))).any():
                 raise InputError(f"line {table.lines[np.argmax(bad)]}: {table.names[column]} is not a time")
             unix = np.median(values) > 1e8

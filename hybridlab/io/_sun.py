@@ -7,11 +7,13 @@ SOLAR_CONSTANT_W_M2 = 1361.0
 CLEAR_DAY = 0.55  # of the irradiation above the atmosphere
 
 
-def sun_at(index: pd.DatetimeIndex, latitude: float, longitude: float) -> tuple[np.ndarray, np.ndarray]:
+def sun_at(
+    index: pd.DatetimeIndex, latitude: float, longitude: float, step: pd.Timedelta
+) -> tuple[np.ndarray, np.ndarray]:
     """Return solar time, in days with noon at one half, and the cosine of the zenith, in mid-interval."""
     from pvlib import solarposition
 
-    middle = index.tz_convert(None) + (index[1] - index[0]) / 2
+    middle = index.tz_convert(None) + step / 2
     day = middle.day_of_year.to_numpy()
     solar_days = ((middle - pd.Timestamp(0)) / pd.Timedelta(days=1)).to_numpy() + longitude / 360
     solar_days = solar_days + solarposition.equation_of_time_spencer71(day) / 1440

@@ -92,13 +92,16 @@ def _runs(lines: list[str], separator: str, is_data: RowTest) -> Iterator[tuple[
             length = 0
 
 
-def _commas_separate(lines: list[str], first: int) -> bool:
-    """Say whether rows such as `12,5` are two numbers: they are if two are named, or if the first counts."""
+def _has_decimal_commas(lines: list[str], first: int) -> bool:
+    """Say whether rows such as `12,5` are one number. They are two if two are named, or if one counts."""
+    rows = [line.strip() for line in lines[first : first + SAMPLE_ROWS] if line.strip()]
+    if sum(bool(possible_marks(row)) for row in rows) < 0.9 * len(rows) - 1:
+        return False
     heading = next((_split(line, ",") for line in reversed(lines[:first]) if line.strip()), [])
-    counts = [float(match[0]) for line in lines[first:] if (match := re.match(r" *\d+(?=,)", line))]
-    return (len(heading) == 2 and not _UNIT.fullmatch(heading[1])) or (
-        len(counts) > 2 and np.mean(np.diff(counts) == 1) > 0.9
-    )
+    steps = np.diff([float(match[0]) for row in rows if (match := re.match(r"\d+(?=,)", row))])
+    counts = len(steps) > 1 and np.median(steps) != 0 and np.mean(steps == np.median(steps)) > 0.9
+    named = len(heading) == 2 and not (_UNIT.fullmatch(heading[1]) or possible_marks(heading[1]))
+    return not (counts or named)
 
 
 def _find_data(lines: list[str]) -> tuple[str, int, RowTest]:
@@ -107,7 +110,7 @@ def _find_data(lines: list[str]) -> tuple[str, int, RowTest]:
     for needed in 3, 2, 1:
         for separator in SEPARATORS:
             for first, length in _runs(lines, separator, _is_data):
-                if length == needed:
+                if length == needed and not (separator == "," and _has_decimal_commas(lines, first)):
                     return separator, first, _is_data
         runs = {
             separator: max(
@@ -117,7 +120,7 @@ def _find_data(lines: list[str]) -> tuple[str, int, RowTest]:
         }
         separator = max(runs, key=lambda separator: runs[separator][1])
         first, length = runs[separator]
-        if separator == UNSPLIT and runs[","][1] == length and _commas_separate(lines, first):
+        if separator == UNSPLIT and runs[","][1] == length and not _has_decimal_commas(lines, first):
             separator = ","
         if length >= needed:
             return separator, first, _is_plain

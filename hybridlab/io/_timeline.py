@@ -94,17 +94,16 @@ def _on_clock(stamps: Stamps, zone: dt.tzinfo, lead: pd.Timedelta, step: pd.Time
 
     best = localize(written - lead)
     faults = _faults(best, step)
-    if faults > len(best) / 2:  # there is no step to judge by
-        return localize(written) - lead
     if not faults and not best.hasnans:
         return best
-
+    instants = localize(written) - lead
+    if faults > len(best) / 2 or (faults > len(best) / 10 and instants.is_unique and not instants.hasnans):
+        return instants  # there is no one step to judge by
     # An interval that ends as the clock changes is labelled by either clock. Hours that are numbered
     # to 23 or 25 count from midnight, whatever the clock does.
     midnights = pd.DatetimeIndex(stamps.dates.astype("M8[us]"))
     counted = midnights.tz_localize(zone, ambiguous=True, nonexistent="shift_forward") + (written - midnights)
-    readings = [best, localize(written) - lead, counted - lead]
-    return min(readings, key=lambda times: _faults(times, step) + times.hasnans / 2)
+    return min(best, instants, counted - lead, key=lambda times: _faults(times, step) + times.hasnans / 2)
 
 
 def _starts(

@@ -39,7 +39,7 @@ TARIFF = (
     r"\b((t|p|f|tariff?|tarief|tarifa|rate|register|fascia|zone) ?[1-6]|(?<=1 8 )[1-6]|day|night|dag|"
     r"nacht|tag|jour|nuit|dia|noche|ht|nt|hp|hc|(heures )?(pleines|creuses)|((super )?off|on|mid|part) ?peak|"
     r"peak|shoulder|dal|piek|normaal|(high|low|normal|hoog|laag|hoch|nieder) ?(tariff?|tarief)?|punta|"
-    r"llano|valle|ponta|cheias?|vazio)\b"
+    r"llano|valle|ponta|cheias?|vazio)( rate)?\b"
 )
 PHASE = r"\b((phase|fase|l) ?[123abc]|[abc])\b"
 CIRCUIT = r"controlled ?load|^e\d$"
@@ -63,6 +63,6 @@ def is_export(name: str) -> bool:
 
 def is_other_fuel(name: str) -> bool:
     """Say whether a heading or a mark means gas or water. A water heater and a gas station do not."""
-    metered = rf"({USE}|{VALUE}|meter|use[d]?|facility|interval|k?wh?|j|service|data|hourly|$)"
-    fuel = rf"\b({_FUEL}) ?{metered}(?!\w)|^gas\b(?! station)|\b(gas|wasser|water)(verbr|zahler|meter)"
+    metered = rf"{USE}|{VALUE}|verbr\w+|zahler|meter|used|facility|interval|service|data|hourly|$"
+    fuel = rf"(?<!hot )\b({_FUEL}) ?({metered})(?!\w)|^(natural )?gas\b(?! station)|\b(gas|gaz) (k?wh?|j)\b"
     return bool(re.search(f"{_VOLUME}|{fuel}", words(name))) and not re.search(_ELECTRIC, words(name))

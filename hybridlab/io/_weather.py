@@ -163,7 +163,8 @@ def weather_reading(path: str | Path, given: WeatherKeywords, notes: list[str]) 
     (weather, facts), site = _on_index(path, given, notes)
     if blank := list(weather.columns[weather.isna().all()]):
         notes.append(f"{', '.join(blank)}: every value is missing, so the column was left out")
-    solar_days, cos_zenith = sun_at(weather.index, site.latitude, site.longitude)
+    step = weather.index[1] - weather.index[0]
+    solar_days, cos_zenith = sun_at(weather.index, site.latitude, site.longitude, step)
     weather = _complete(weather.drop(columns=blank), cos_zenith)
     for quantity in ("ghi", *given.needs):
         if quantity not in weather:

@@ -1,6 +1,8 @@
 import pytest
 
 from hybridlab import InputError, _project
+from hybridlab.io import DataWarning
+from hybridlab.io._yaml import read_yaml
 from hybridlab.io.case import Case, DataFile, Fraction, Positive, Section
 from hybridlab.studies import inverter_dispatch
 
@@ -24,7 +26,7 @@ def load(tmp_path, text, encoding="utf-8"):
     return Plant.load(tmp_path / "case.yaml")
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
 def test_a_case_reads_as_editors_save_it(tmp_path, encoding):
     plant = load(tmp_path, GOOD.replace("\n", "\r\n"), encoding)
     assert (plant.name, plant.battery.capacity_kwh) == ("Añover", 1000)
@@ -41,7 +43,9 @@ def test_a_case_copied_from_a_web_page_reads_the_same(tmp_path):
         (GOOD + "  efficiency: 90\n", r"line 5: battery.efficiency: .*for 90 % write 0.9"),
         (GOOD.replace("1e3", "-5"), r"line 4: battery.capacity_kwh: must be greater than 0"),
         (GOOD.replace("1e3", "true"), r"line 4: battery.capacity_kwh"),
-        (GOOD.replace("1e3", "1,5"), r"line 4: battery.capacity_kwh.*'1,5'"),
+        (GOOD.replace("1e3", "1,5"), r"line 4: battery.capacity_kwh: '1,5' has a comma.*write 1.5$"),
+        (GOOD.replace("1e3", "1,500"), r"line 4: .*write 1.500 or 1500"),
+        ("version: 1\nbattery: {capacity_kwh: 13,5}\n", r"line 2: '13,5' has a comma.*write 13.5"),
         (GOOD + "weather: gone.epw\n", r"line 5: weather: there is no file .*gone.epw"),
         (GOOD + "name: twice\n", r"line 5: the key 'name' is given twice"),
         (GOOD.replace("version: 1", "version: 2"), r"line 1: version"),
@@ -78,3 +82,15 @@ def test_a_copy_is_the_papers_case_until_a_value_changes(tmp_path):
     (tmp_path / "mine.yaml").write_text(text.replace("rating_kw: 50", "rating_kw: 55"))
     assert inverter_dispatch.Case.load(tmp_path / "copy.yaml").is_paper_case()
     assert not inverter_dispatch.Case.load(tmp_path / "mine.yaml").is_paper_case()
+
+
+class Day(Section):
+    kw: list[float]
+
+
+def test_decimal_commas_in_a_list_are_reported(tmp_path, recwarn):
+    (tmp_path / "day.yaml").write_text("kw: [1,5,2,5]\n", encoding="utf-8")
+    assert read_yaml(tmp_path / "day.yaml", Day).kw == [1, 5, 2, 5] and not recwarn
+    (tmp_path / "day.yaml").write_text("kw: [1,5, 2,5]\n", encoding="utf-8")
+    with pytest.warns(DataWarning, match="1,5 in a list is two numbers"):
+        read_yaml(tmp_path / "day.yaml", Day)

@@ -10,7 +10,7 @@ import pvlib
 import pytest
 
 from hybridlab import InputError
-from hybridlab.io import DataWarning, Site, WeatherFile, read_weather
+from hybridlab.io import DataWarning, Site, WeatherFile, align, read_weather
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -296,6 +296,157 @@ def test_json_downloads(read):
     pvgis["inputs"]["mounting_system"]["fixed"]["slope"]["value"] = 30
     with pytest.raises(InputError, match="30° tilted"):
         read(json.dumps(pvgis))
+
+
+# Other services
+
+
+def ninja(truth, tilt=None):
+    title = "# Renewables.ninja (Point API) - 40.400, -3.700 - Version: 1.3\n"
+    title += "# Units: time in UTC, local_time in Europe/Madrid, "
+    params = (
+        '# {"params": {"lat": "40.4", "lon": "-3.7"'
+        + ("" if tilt is None else f', "tilt": "{tilt}"')
+        + "}}\n"
+    )
+    layout = "{t:%F %R},{t:%F} 00:00,{temp_air},"
+    if tilt is None:
+        names = "temperature,radiation_toa,radiation_surface"
+        return f"{title}radiation_surface in W/m²\n{params}time,local_time,{names}\n" + rows(
+            truth, layout + "9,{ghi}"
+        )
+    title += "irradiance_direct in kW/m², irradiance_diffuse in kW/m²\n"
+    truth = truth.assign(beam=0.8 * truth["ghi"] / 1000, dhi=0.2 * truth["ghi"] / 1000)
+    names = "temperature,electricity,irradiance_direct,irradiance_diffuse"
+    return f"{title}{params}time,local_time,{names}\n" + rows(truth, layout + "0,{beam:.6f},{dhi:.6f}")
+
+
+def solargis(truth, minutes):
+    header = (
+        "#File type: Solargis_TS\n#Latitude: 40.4\n#Longitude: -3.7\n#Columns:\n"
+        f"#Time - Time of measurement, time reference UTC+1, time step {minutes} min, time format HH:MM\n"
+        "#GHI - Global horizontal irradiation [Wh/m2]\n#TEMP - Air temperature [deg_C]\n"
+        "#Data:\nDate;Time;GHI;TEMP\n"
+    )
+    truth = truth.assign(ghi=truth["ghi"] * minutes / 60)
+    return header + rows(truth, "{t:%d.%m.%Y;%H:%M};{ghi:.4f};{temp_air}", f"{minutes // 2}min")
+
+
+def cams(truth):
+    header = "# Latitude (positive North, ISO 19115): 40.4\n# Longitude (positive East, ISO 19115): -3.7\n"
+    header += (
+        "# Time reference: Universal time (UT)\n# Observation period;TOA;Clear sky GHI;GHI;Reliability\n"
+    )
+    truth = truth.assign(ghi=truth["ghi"] / 4, e=truth.index + HOUR / 4)
+    return header + rows(truth, "{t:%FT%T}.0/{e:%FT%T}.0;1;2;{ghi:.4f};1.0")
+
+
+def knmi(truth):
+    header = "# STN  LON(east) LAT(north) ALT(m) NAME\n# 260  -3.700  40.400  0.00  A B\n"
+    header += "# STN,YYYYMMDD,H,   T,   Q\n"
+    truth = truth.assign(ghi=truth["ghi"] * 0.36, temp_air=truth["temp_air"] * 10)
+    return header + rows(truth, "  260,{t:%Y%m%d},   {hour},  {temp_air:.1f},  {ghi:.4f}")
+
+
+@pytest.mark.parametrize(
+    ("write", "tz", "step"),
+    [
+        (ninja, "UTC", "1h"),
+        (lambda truth: ninja(truth, tilt=0), "UTC", "1h"),
+        (lambda truth: solargis(truth, 60), "+01:00", "1h"),
+        (lambda truth: solargis(truth, 15), "+01:00", "15min"),
+        (cams, "UTC", "15min"),
+        (knmi, "UTC", "1h"),
+    ],
+)
+def test_other_services(read, write, tz, step):
+    truth = sky(tz=tz, step=step)
+    weather, site = read(write(truth))
+    columns = ["ghi"] if write is cams else ["ghi", "temp_air"]
+    assert_same(weather[columns], truth[columns])
+    assert (site.latitude, site.longitude) == MADRID
+
+
+def test_a_tilted_run_of_renewables_ninja_is_refused_whatever_column_is_named(read):
+    with pytest.raises(InputError, match=r"35° tilted.*tilt of 0"):
+        read(ninja(sky(tz="UTC"), tilt=35), columns={"ghi": "irradiance_direct"})
+
+
+def test_midc(read):
+    truth = sky(DENVER, days=2, tz="-07:00", step="5min")[["ghi"]]
+    clocks = (truth.index + HOUR / 12).strftime("%H%M").astype(int)
+    text = "Year,DOY,MST,Global Horizontal [W/m^2]\n" + rows(
+        truth.assign(n=clocks), "{t:%Y,%j},{n},{ghi}", "5min"
+    )
+    assert_same(read(text, latitude=39.7, longitude=-105.2, tz="America/Denver")[0], truth)
+
+
+@pytest.mark.parametrize(
+    ("site", "tz"),
+    [(DELHI, "Asia/Kolkata"), ((53.3, -6.3), "Europe/Dublin"), ((31.2, 121.5), "Asia/Shanghai")],
+)
+def test_the_site_settles_an_abbreviation(read, site, tz):
+    truth = sky(site, tz=tz)
+    assert_same(read(plain(truth, "{t:%F %R %Z}"), latitude=site[0], longitude=site[1])[0], truth)
+
+
+def test_nasa_powers_solar_time_is_not_the_clock_of_the_load(read):
+    weather, _ = read(sample("NASA POWER")[0])
+    load = pd.Series(np.arange(96.0), pd.date_range("2023-06-14", periods=96, freq="h", tz="Asia/Kolkata"))
+    aligned = align(weather, load)[1]
+    np.testing.assert_array_equal(aligned, load[aligned.index])
+
+
+# Headers
+
+
+@pytest.mark.parametrize(
+    ("written", "degrees"),
+    [
+        ("-2.38e-07", -2.38e-7),
+        ("3°42'W", -3.7),
+        ("W 3,7", -3.7),
+        ("-3° 42' 36\"", -3.71),
+        ("3.7 deg west", -3.7),
+    ],
+)
+def test_a_longitude_as_people_write_it(read, written, degrees):
+    text = f"# latitude: 40.4\n# longitude: {written}\n" + plain(sky((40.4, degrees), tz="UTC"))
+    assert read(text, tz="UTC")[1].longitude == pytest.approx(degrees)
+
+
+@pytest.mark.parametrize(
+    ("kind", "old", "new"),
+    [
+        ("EPW", "77.2,5.5,216.0", "77.2,5,5,216.0"),
+        ("EPW", "28.6,77.2,5.5,216.0", "28,6,77,2,5,5,216,0"),
+        ("EPW", "Town", "Town, North, 2"),
+        ("TMY3", '"DENVER, APA"', "DENVER, APA"),
+        ("NSRDB", "1234,-,", "1234,Town, North,"),
+    ],
+)
+def test_a_spare_comma_does_not_shift_the_site(read, recwarn, kind, old, new):
+    text, truth, site = sample(kind)
+    weather, found = read(text.replace(old, new, 1))
+    assert_same(weather, truth)
+    assert found == site
+
+
+def test_a_header_that_cannot_be_mended_is_not_read_by_position(read):
+    text, truth, _ = sample("NSRDB")
+    text = text.replace("39.7,-105.2", "39,7,-105,2")
+    with pytest.raises(InputError, match="give latitude and longitude"):
+        read(text)
+    assert_same(read(text, latitude=39.7, longitude=-105.2, tz=-7)[0], truth)
+
+
+def test_tmy2_agrees_with_pvlib_and_may_name_a_city_of_two_words(read):
+    theirs, _ = pvlib.iotools.read_tmy2(PVLIB / "12839.tm2")
+    weather, site = read(
+        (PVLIB / "12839.tm2").read_text(encoding="ascii").replace("MIAMI      ", "MIAMI BEACH")
+    )
+    np.testing.assert_allclose(weather, theirs[["GHI", "DNI", "DHI", "DryBulb", "Wspd"]] / [1, 1, 1, 10, 10])
+    assert site.altitude_m == 2
 
 
 # Calendars

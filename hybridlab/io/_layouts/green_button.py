@@ -5,6 +5,7 @@ import io
 import re
 from collections import defaultdict
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from hybridlab._errors import InputError
 from hybridlab.io._layouts.source import File, Source
@@ -28,6 +29,16 @@ _NORTH_AMERICA = {
     -8: "Los_Angeles",
     -9: "Anchorage",
 }
+
+
+class Channel(NamedTuple):
+    meter: str
+    flow: str
+    unit: str
+    running_total: bool
+
+
+Row = tuple[int, int, float | str]  # Unix time, seconds, and the value or a blank
 
 
 @dataclass
@@ -84,7 +95,8 @@ def _entries(text: str) -> list[_Entry]:
 
 def _only(linked: list[_Entry], everything: list[_Entry]) -> _Entry | None:
     """Return the entry that links point to, or else the only one of its kind."""
-    return linked[0] if linked else everything[0] if len(everything) == 1 else None
+    found = linked or everything
+    return found[0] if len({(each.address, *each.fields.items()) for each in found}) == 1 else None
 
 
 def _zone(fields: dict[str, str]) -> dt.tzinfo | None:
@@ -97,16 +109,17 @@ def _zone(fields: dict[str, str]) -> dt.tzinfo | None:
     )
 
 
-def _source(entries: list[_Entry], notes: list[str]) -> Source:
-    points, series, types, clocks = (
+def _channels(entries: list[_Entry], notes: list[str]) -> dict[Channel, list[Row]]:
+    """Return the electric readings, by what their entries' links say of them."""
+    points, series, types = (
         [entry for entry in entries if tag in entry.fields]
-        for tag in ("UsagePoint", "MeterReading", "ReadingType", "LocalTimeParameters")
+        for tag in ("UsagePoint", "MeterReading", "ReadingType")
     )
-    channels: dict[tuple[str, str, str, bool], list[tuple[int, int, float | str]]] = defaultdict(list)
+    channels: dict[Channel, list[Row]] = defaultdict(list)
     others = set()
     for block in (entry for entry in entries if entry.readings):
         parent = _only([each for each in series if each.owns(block)], series) or _Entry()
-        kind = _only([each for each in types if parent.owns(each)], types)
+        kind = _only([each for each in types if each.address in parent.links["related"]], types)
         point = _only([each for each in points if each.owns(parent) or each.owns(block)], points) or _Entry()
         if kind is None or "uom" not in kind.fields:
             raise InputError("no ReadingType gives the unit of its readings")
@@ -121,7 +134,7 @@ def _source(entries: list[_Entry], notes: list[str]) -> Source:
         meter = point.address.rpartition("/")[2] or "1"
         total = kind.fields.get("accumulationBehaviour") in _RUNNING_TOTALS and uom == "72"
         usual = kind.fields.get("intervalLength") or 0
-        channels[f"meter {meter}", _FLOWS.get(flow, "import"), _UNITS[uom], total] += [
+        channels[Channel(f"meter {meter}", _FLOWS.get(flow, "import"), _UNITS[uom], total)] += [
             (int(float(start)), int(float(seconds or usual)), float(value) * scale if value else "")
             for start, seconds, value in block.readings
         ]
@@ -132,22 +145,32 @@ def _source(entries: list[_Entry], notes: list[str]) -> Source:
         raise InputError(f"{found}, and no electric load")
     if others:
         notes.append(f"left out the readings of {' and '.join(sorted(others))}")
+    return channels
 
+
+def _source(entries: list[_Entry], notes: list[str]) -> Source:
+    channels = _channels(entries, notes)
     # One meter may give the same use in several ways: energy before power, and intervals before totals.
-    best: dict[tuple[str, str], tuple[str, str, str, bool]] = {}
+    best: dict[tuple[str, str], Channel] = {}
     for key in sorted(
-        channels, key=lambda key: (min(row[1] for row in channels[key]) > 3600, key[2] == "W", key[3])
+        channels,
+        key=lambda key: (min(row[1] for row in channels[key]) > 3600, key.unit == "W", key.running_total),
     ):
-        if key[1] != "net" or not any(other[:2] == (key[0], "import") for other in channels):
+        if key.flow != "net" or not any(other[:2] == (key.meter, "import") for other in channels):
             best.setdefault(key[:2], key)
     rows = []
     for key in best.values():
-        fine = [row for row in channels[key] if row[1] <= 3600]
-        rows += [(start, seconds, *key[:2], value, key[2]) for start, seconds, value in fine or channels[key]]
+        hours: dict[int, int] = {}  # the finest step in each
+        for start, seconds, value in sorted(channels[key], key=lambda row: row[1]):
+            finest = hours.setdefault(start // 3600, seconds)
+            if seconds < 3600 or (
+                seconds == finest and (seconds == 3600 or next(iter(hours.values())) > 3600)
+            ):
+                rows.append((start, seconds, *key[:2], value, key.unit))
     names = ["start (Unix time)", "duration (s)", "meter", "flow", "value", "unit"]
     table = Table.of(dict(zip(names, zip(*rows, strict=True), strict=True)))
-    totals = {key[3] for key in best.values() if key[1] != "export"}
-    zones = {_zone(clock.fields) for clock in clocks}
+    totals = {key.running_total for key in best.values() if key.flow != "export"}
+    zones = {_zone(entry.fields) for entry in entries if "LocalTimeParameters" in entry.fields}
     return Source(
         "Green Button XML",
         table,
@@ -160,7 +183,7 @@ def _source(entries: list[_Entry], notes: list[str]) -> Source:
 
 def green_button(file: File) -> Source | None:
     """Any XML. Its readings count as lines, in the order in which they are written."""
-    if not re.match(r"\s*<[?!\w]", file.text):
+    if not re.match(r"(?i)\s*<(\?xml|!|(\w+:)?(feed|entry|html|interval)\w*[\s>])", file.text):
         return None
     entries = _entries(file.text)
     if not any(entry.readings or "UsagePoint" in entry.fields for entry in entries):

@@ -2,7 +2,6 @@
 
 import csv
 import re
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -14,12 +13,13 @@ from hybridlab.io._dates import STAMP, is_clock
 from hybridlab.io._layouts.source import File, Source
 from hybridlab.io._numbers import is_blank, possible_marks
 from hybridlab.io._table import MAX_COLUMNS, read_table
-from hybridlab.io._text import MAX_ROWS, words
+from hybridlab.io._text import MAX_ROWS, tidy, words
 from hybridlab.io._zones import fixed
 
 TOP = 100_000  # characters in which a layout shows itself
 
 _NEM12_CHANNELS = {"B": "export", "Q": "reactive", "K": "reactive"}
+_PERIOD = r"((h|he|hb|hh|hr|hour|hora|heure|p|period[eo]?|int|interval|q|t|ending|value|[km]?wh?)\b ?)*"
 _YEARLESS = re.compile(r"\d\d?/\d\d? +\d\d?:\d\d.*")
 _CLOCK_FIRST = re.compile(r'(?m)^ *"?(?=\d\d?:\d\d)')
 
@@ -92,45 +92,55 @@ def day_blocks(file: File) -> Source | None:
 
 
 def one_line(file: File) -> Source | None:
-    """A year's values side by side, as in a JSON list."""
+    """A year's values side by side: in a list of their own, or as `loads_kw` in REopt's JSON."""
     text = file.text[:TOP].strip()
-    if "\n" in text or text.startswith("{") or len(re.findall(r"[,;\s]+", text)) < MAX_COLUMNS:
+    if re.match(r"(\[\s*)?\{", text):
+        if not (found := re.search(r'"loads_kw"\s*:\s*\[([^\]]*)\]', file.text)):
+            raise InputError("is JSON with no list called loads_kw; save the readings as CSV")
+        return Source("REopt", read_table(tidy("kW\n" + found[1].replace(",", "\n")), ".", file.notes))
+    if "\n" in text or len(re.findall(r"[,;\s]+", text)) < MAX_COLUMNS:
         return None
     text = file.text.strip().strip("[]")
     separator = next(mark for mark in ";\t, " if mark in text or mark == " ")
-    if text.count(separator) > MAX_ROWS:
-        raise InputError(f"more than the limit of {MAX_ROWS:,} rows")
-    return Source("a list on one line", read_table(text.replace(separator, "\n"), file.decimal, file.notes))
+    return Source(
+        "a list on one line", read_table(tidy(text.replace(separator, "\n")), file.decimal, file.notes)
+    )
+
+
+def _times_of_day(table: Table) -> tuple[dict[int, str], str]:
+    """Return the clock time or the period's number in each heading that has one, and the words around it."""
+    clocks = {n: name for n, name in enumerate(table.names) if is_clock(name)}
+    if len(clocks) >= 24:
+        return clocks, table.names[min(clocks)]
+    parts = {n: re.fullmatch(r"(\D*)(\d\d?:\d\d|\d\d?)(\D*)", name) for n, name in enumerate(table.names)}
+    frames = {n: words(f"{part[1]} {part[3]}") for n, part in parts.items() if part}
+    frame = max(frames.values(), key=list(frames.values()).count, default="")
+    clocks = {n: part[2] for n, part in parts.items() if part and frames[n] == frame}
+    if frame == "column" and len(clocks) in (24, 48, 96) and len(table.lines) in (365, 366):
+        return {n: str(count) for count, n in enumerate(clocks, 1)}, ""
+    return clocks if re.fullmatch(_PERIOD, frame) else {}, frame
 
 
 def day_rows(file: File) -> Source | None:
     """A row for each day, and a column for each time of day or numbered period."""
     table = file.table
-    clocks = {n: name for n, name in enumerate(table.names) if is_clock(name)}
-    heading, titles = "time", []
-    if len(clocks) < 24:
-        parts = {n: re.fullmatch(r"(\D*)(\d\d?:\d\d|\d\d?)(\D*)", name) for n, name in enumerate(table.names)}
-        frames = Counter((part[1], part[3]) for part in parts.values() if part)
-        titles = list(max(frames, key=frames.__getitem__, default=()))
-        clocks = {n: part[2] for n, part in parts.items() if part and [part[1], part[3]] == titles}
-        frame = words(" ".join(titles))
-        timely = (
-            r"(h|he|hb|hh|hr|hour|hora|heure|p|per|period[eo]?|int|interval|q|t|ending|value|[km]?wh?| )*"
-        )
-        if frame == "column" and len(clocks) in (24, 48, 96) and len(table.lines) in (365, 366):
-            clocks = {n: str(count) for count, n in enumerate(clocks, 1)}
-        elif not re.fullmatch(timely, frame):
-            return None
-        heading = "time" if ":" in "".join(clocks.values()) else "period"
-    if len(clocks) < 24:
+    clocks, frame = _times_of_day(table)
+    # Where the rows have times of their own, the numbered columns are meters.
+    timed = (
+        len({match[0] for cell in table.sample(n) if (match := re.search(r"\d:\d\d", cell))}) > 9
+        for n in range(len(table.names))
+        if n not in clocks
+    )
+    if len(clocks) < 24 or any(timed) or table.find("hour|hr") or len(table.lines) % 8760 == 0:
         return None
+    heading = "period" if all(map(str.isdecimal, clocks.values())) else "time"
     if len(clocks) * len(table.lines) > MAX_ROWS:
         raise InputError(f"more than the limit of {MAX_ROWS:,} readings")
     others = [n for n in range(len(table.names)) if n not in clocks and "total" not in words(table.names[n])]
     values = table.cells[:, list(clocks)].ravel()
     times = np.tile(np.array(list(clocks.values()), TEXT), len(table.lines))
     cells = np.column_stack([table.cells[:, others].repeat(len(clocks), axis=0), times, values])
-    units = re.findall(r"(?i)(?<![a-z])[km]?wh?(?![a-z])", " ".join(titles or [table.names[min(clocks)]]))
+    units = re.findall(r"(?i)(?<![a-z])[km]?wh?(?![a-z])", frame)
     names = [*(table.names[n] for n in others), heading, " ".join(["value", *units])]
     table = replace(table, names=names, cells=cells, lines=table.lines.repeat(len(clocks)))
     table = table.rows(np.array([not is_blank(cell) for cell in values]))
