@@ -99,7 +99,7 @@ def _clear_sky(times: pd.DatetimeIndex, latitude: float | None, longitude: float
     return total / 6
 
 
-def _fading_sum(values: np.ndarray, half_life_days: float) -> np.ndarray:
+def fading_sum(values: np.ndarray, half_life_days: float) -> np.ndarray:
     """Return for each row the sum of the rows before it, with older ones counting less."""
     return lfilter([0.0, 1.0], [1.0, -(0.5 ** (1 / half_life_days))], values, axis=0)
 
@@ -129,11 +129,11 @@ def split(series: pd.Series, lead_in: int, latitude: float | None, longitude: fl
         highest, usable = np.full((rows, 24), np.inf), scale > 0
 
     product, weight = np.nan_to_num(observed) * scale, np.isfinite(observed) * scale**2
-    recent_weight = _fading_sum(weight.sum(axis=1), settings.level_half_life_days)
-    recent_product = _fading_sum(product.sum(axis=1), settings.level_half_life_days)
+    recent_weight = fading_sum(weight.sum(axis=1), settings.level_half_life_days)
+    recent_product = fading_sum(product.sum(axis=1), settings.level_half_life_days)
     level = ratio(recent_product, recent_weight, settings.prior)
 
-    product, weight = _fading_sum(product, _SHAPE_HALF_LIFE_DAYS), _fading_sum(weight, _SHAPE_HALF_LIFE_DAYS)
+    product, weight = fading_sum(product, _SHAPE_HALF_LIFE_DAYS), fading_sum(weight, _SHAPE_HALF_LIFE_DAYS)
     slow_level = ratio(product.sum(axis=1), weight.sum(axis=1), 0.0)[:, None]
     shrinkage = _SHAPE_SHRINKAGE_DAYS * scale.max(axis=1, keepdims=True) ** 2
     profile = level[:, None] + ratio(product - slow_level * weight, weight + shrinkage, 0.0)

@@ -222,7 +222,13 @@ class Case(KeepsDefaults, case.Case):
         for made in (_inputs.read, self.sources), (_read_rates, self.connected(), self.sources):
             for each in _inputs.remember(*made)[1]:
                 warnings.warn(each, stacklevel=2)
-        battery, diesel, grid = self.battery, self.diesel, self.connected()
+        self._warn_of_defaults()
+        grid, generates = self.connected(), self.may_have("pv_kw") or self.may_have("wind_kw")
+        if generates and "export_kw" not in grid.model_fields_set and self.rates().export_price.max() > 0:
+            note("exports have a price, but grid.export_kw is not given, so nothing is exported")
+
+    def _warn_of_defaults(self) -> None:
+        battery, diesel = self.battery, self.diesel
         if self.may_have("battery_kwh") and (keys := battery.assumed_lead_acid()):
             values = ", ".join(f"{key} {getattr(battery, key):g}" for key in keys)
             note(
@@ -240,10 +246,6 @@ class Case(KeepsDefaults, case.Case):
                 f"{unserved:.4g}, {_UNSERVED_OVER_DEAREST} times the dearest kWh of supply"
                 + "".join(f"; the default of {key} is in dollars, so give it too" for key in dollars)
             )
-        generates = self.may_have("pv_kw") or self.may_have("wind_kw")
-        unlimited = grid is not NO_GRID and "export_kw" not in grid.model_fields_set
-        if generates and unlimited and self.rates().export_price.max() > 0:
-            note("exports have a price, but grid.export_kw is not given, so nothing is exported")
 
     def check(self) -> None:
         """Raise `InputError` for a plant with no source of energy, or for a bad data file."""

@@ -137,32 +137,34 @@ def balance(
     """
     lowest, highest = power_limits_kw(plant.battery, usable_kwh, imbalance_kwh)
     import_kw, export_kw = grid_limits_kw(plant, export_price, online)
-    if not running:
-        if max(low_kw, lowest) <= net_kw <= min(high_kw, highest):
-            return False, 0.0, net_kw, 0.0, 0.0
-        if net_kw + export_kw <= lowest:
-            return False, 0.0, lowest, -export_kw, net_kw + export_kw - lowest
-        running = plant.diesel_kw > 0 and net_kw > highest + import_kw + plant.rounding_kw
-    diesel, diesel_min = (diesel_kw, plant.diesel_min_kw) if running else (0.0, 0.0)
-    if not plant.grid_charges:
-        lowest = max(lowest, min(net_kw - diesel, 0.0))
-    if not plant.battery_exports:
-        highest = min(highest, max(net_kw - diesel_min, 0.0))
-    least = net_kw - diesel - import_kw
-    if least >= highest:
-        battery = highest
+    # One return, because with several the compiler cannot run designs side by side in vector lanes.
+    if not running and max(low_kw, lowest) <= net_kw <= min(high_kw, highest):
+        diesel, battery, grid, left = 0.0, net_kw, 0.0, 0.0
+    elif not running and net_kw + export_kw <= lowest:
+        diesel, battery, grid, left = 0.0, lowest, -export_kw, net_kw + export_kw - lowest
     else:
-        most = net_kw - diesel_min + export_kw
-        wanted = max(min(max(net_kw - diesel, low_kw), high_kw, most), least)
-        battery = min(max(wanted, lowest), highest)
-    left = net_kw - battery
-    if running:
-        sells = export_price > plant.fuel_cost_per_kwh and (plant.battery_exports or battery <= 0)
-        diesel = max(min(diesel, left + (export_kw if sells else 0.0)), left - import_kw)
-        diesel = min(max(diesel, plant.diesel_min_kw), plant.diesel_kw)
-        left -= diesel
-    grid = min(max(left, -export_kw), import_kw)
-    return running, diesel, battery, grid, left - grid
+        running = running or (plant.diesel_kw > 0 and net_kw > highest + import_kw + plant.rounding_kw)
+        diesel, diesel_min = (diesel_kw, plant.diesel_min_kw) if running else (0.0, 0.0)
+        if not plant.grid_charges:
+            lowest = max(lowest, min(net_kw - diesel, 0.0))
+        if not plant.battery_exports:
+            highest = min(highest, max(net_kw - diesel_min, 0.0))
+        least = net_kw - diesel - import_kw
+        if least >= highest:
+            battery = highest
+        else:
+            most = net_kw - diesel_min + export_kw
+            wanted = max(min(max(net_kw - diesel, low_kw), high_kw, most), least)
+            battery = min(max(wanted, lowest), highest)
+        left = net_kw - battery
+        if running:
+            sells = export_price > plant.fuel_cost_per_kwh and (plant.battery_exports or battery <= 0)
+            diesel = max(min(diesel, left + (export_kw if sells else 0.0)), left - import_kw)
+            diesel = min(max(diesel, plant.diesel_min_kw), plant.diesel_kw)
+            left -= diesel
+        grid = min(max(left, -export_kw), import_kw)
+        left -= grid
+    return running, diesel, battery, grid, left
 
 
 @kernel(forceinline=True, fastmath=NO_NAN)

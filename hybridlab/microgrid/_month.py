@@ -1,0 +1,164 @@
+"""What the rest of the month and year means for today: the peaks to aim at, and the true price of a kWh."""
+
+import math
+
+import numpy as np
+
+from hybridlab._jit import kernel
+from hybridlab.microgrid._bill_kernel import ENERGY, TOP_UP, by_month
+from hybridlab.microgrid._bill_rates import BLOCK, FROM, NOT_NETTED, RISE, Rates
+from hybridlab.microgrid._hour import HOURS, Plant, State, deferrable_power_kw, hour_at
+from hybridlab.models.kinetic_battery import NO_NAN, advance, power_limits_kw
+
+WEEK_H = 7 * HOURS
+_SCAN_POINTS = 9
+_OFF_BY = np.array([-0.25, 0.0, 0.25])  # shares of the usual trade by which the projection may be wrong
+
+
+def like_the_past(past: np.ndarray, count: int, weeks: int) -> np.ndarray:
+    """Continue an hourly series by repeating its last whole `weeks`, or its whole days if it is shorter."""
+    span = min(len(past) // WEEK_H, weeks) * WEEK_H or len(past) // HOURS * HOURS
+    return np.resize(past[len(past) - span :], count)
+
+
+def top_peak_prices(rates: Rates) -> np.ndarray:
+    """Return the price of each peak in its dearest tier."""
+    prices, tier = rates.peak_price.copy(), rates.peak_price.copy()
+    for step in rates.terms.demand_steps:
+        peak = int(step[BLOCK])
+        tier[peak] += step[RISE]
+        prices[peak] = max(prices[peak], tier[peak])
+    return prices
+
+
+@kernel(fastmath=NO_NAN)
+def _shave(plant: Plant, state: State, hours: np.ndarray, peak_of: np.ndarray, peaks_kw: np.ndarray) -> float:
+    """Hold the import to `peaks_kw` as far as possible, raise them where it is not, and return the cost.
+
+    The battery is kept as full as the peaks allow. What it could earn by trading is left out.
+    """
+    battery, (usable, imbalance, owed, _) = plant.battery, state
+    round_trip = battery.charge_efficiency * battery.discharge_efficiency
+    draw_cost = plant.wear_cost_per_kwh + plant.charge_value_per_kwh * (1 - round_trip) / round_trip
+    aims, cost, ran = peaks_kw.copy(), 0.0, False
+    for t in range(len(hours)):
+        hour, cap = hour_at(hours, t), plant.import_kw
+        for column in range(peak_of.shape[1]):
+            cap = min(cap, aims[peak_of[t, column]]) if peak_of[t, column] >= 0 else cap
+        net = hour.load_kw - hour.renewable_kw
+        taken = deferrable_power_kw(plant, hour.window_h, owed + hour.due_kwh, cap - net)
+        owed, net = owed + hour.due_kwh - taken, net + taken
+        lowest, highest = power_limits_kw(battery, usable, imbalance)
+        power = min(max(net - cap, lowest if plant.grid_charges else max(lowest, min(net, 0.0))), highest)
+        grid, running = net - power, plant.diesel_kw > 0 and net - power > cap + plant.rounding_kw
+        if running:
+            diesel = min(max(grid - cap, plant.diesel_min_kw), plant.diesel_kw)
+            cost += plant.idle_cost_per_h + plant.fuel_cost_per_kwh * diesel + plant.start_cost * (not ran)
+            cost, grid = cost - hour.import_price * min(diesel, grid), grid - diesel
+        usable, imbalance = advance(battery, usable, imbalance, power)
+        cost, ran = cost + draw_cost * max(power, 0.0), running
+        for column in range(peak_of.shape[1]):
+            if peak_of[t, column] >= 0:
+                peaks_kw[peak_of[t, column]] = max(peaks_kw[peak_of[t, column]], min(grid, plant.import_kw))
+    return cost
+
+
+@kernel(fastmath=NO_NAN)
+def aim_peaks(
+    plant: Plant,
+    state: State,
+    hours: np.ndarray,
+    peak_of: np.ndarray,
+    prices: np.ndarray,
+    steps: np.ndarray,
+    so_far_kw: np.ndarray,
+) -> np.ndarray:
+    """Return the peaks that make these hours cheapest. None is below what has been reached so far.
+
+    One peak is searched at a time, down from the load's own. `prices` and `steps` are those of the tiers.
+    """
+    highest = so_far_kw.copy()
+    for t in range(len(hours)):
+        hour = hour_at(hours, t)
+        net = hour.load_kw - hour.renewable_kw + plant.deferrable_kw * (hour.window_h > 0)
+        for column in range(peak_of.shape[1]):
+            if peak_of[t, column] >= 0:
+                highest[peak_of[t, column]] = max(highest[peak_of[t, column]], net)
+    aims, trial = highest.copy(), highest.copy()
+    for _ in range(2):
+        for peak in range(len(aims)):
+            high, low, least = highest[peak], so_far_kw[peak], math.inf
+            for _ in range(3 if high > low else 0):
+                spacing = (high - low) / (_SCAN_POINTS - 1)
+                for point in range(_SCAN_POINTS):
+                    for each in range(len(aims)):
+                        trial[each] = aims[each]
+                    trial[peak] = high - point * spacing
+                    cost = _shave(plant, state, hours, peak_of, trial)
+                    for each in range(len(aims)):
+                        cost += prices[each] * trial[each]
+                    for n in range(len(steps)):
+                        cost += steps[n, RISE] * max(trial[int(steps[n, BLOCK])] - steps[n, FROM], 0.0)
+                    if cost < least - 1e-9 * abs(cost):
+                        least, aims[peak] = cost, max(high - point * spacing, so_far_kw[peak])
+                high, low = (
+                    min(aims[peak] + spacing, highest[peak]),
+                    max(aims[peak] - spacing, so_far_kw[peak]),
+                )
+    return aims
+
+
+def has_monthly_prices(rates: Rates) -> bool:
+    """Say whether the price of a kWh depends on a month's or a year's total."""
+    terms = rates.terms
+    has_minimum = max(rates.minimum.max(), terms.minimum_per_year) > -math.inf
+    return bool(terms.surplus != NOT_NETTED or len(terms.energy_steps) or has_minimum)
+
+
+@kernel
+def _slopes(rates: Rates, grid_kw: np.ndarray, rows: np.ndarray, changes_kw: np.ndarray) -> np.ndarray:
+    """Return what a kWh more in each of `rows` adds to the bill, apart from demand charges."""
+    changed, paid = grid_kw.copy(), np.zeros(len(rows) + 1)
+    for n in range(len(rows) + 1):
+        if n:
+            changed[rows[n - 1]] += changes_kw[n - 1]
+        months = by_month(rates, changed, grid_kw)[0]
+        for month in range(len(months)):
+            paid[n] += months[month, ENERGY] + months[month, TOP_UP]
+        if n:
+            changed[rows[n - 1]] = grid_kw[rows[n - 1]]
+            paid[n] = (paid[n] - paid[0]) / changes_kw[n - 1]
+    return paid[1:]
+
+
+def marginal_prices(rates: Rates, past_kw: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return what a kWh bought and a kWh sold will do to the bill, in the `count` hours after `past_kw`.
+
+    The rest of the month is expected to be like the last week, and later months like the mean day so far.
+    """
+    now, terms = len(past_kw), rates.terms
+    prices = rates.import_price[now : now + count].copy(), rates.export_price[now : now + count].copy()
+    size = float(np.abs(past_kw[-4 * WEEK_H :]).mean()) if now >= HOURS else 0.0
+    if not size:
+        return prices
+    left = len(rates.month) - now
+    later = np.resize(past_kw[now % HOURS :].reshape(-1, HOURS).mean(axis=0), left)
+    soon = rates.month[now:] <= rates.month[now + count - 1]
+    coming = np.where(soon, like_the_past(past_kw, left, 1), later)
+    block = terms.cell_block[
+        terms.piece_cell[:: len(terms.piece_cell) // len(rates.month)][now : now + count]
+    ]
+    _, first, of_hour = np.unique(block, return_index=True, return_inverse=True)
+    netted, small = terms.surplus != NOT_NETTED, 1e-3 * size
+    for side, price in enumerate(prices[: 1 if netted else 2]):
+        sign, slopes = -1.0 if side else 1.0, np.zeros(len(first))
+        for off_by in _OFF_BY:
+            grid_kw = np.concatenate([past_kw, coming + off_by * size])
+            if not netted:  # the probed hours must trade in this direction
+                grid_kw[now + first] = sign * np.maximum(sign * grid_kw[now + first], 0.0)
+            slopes += _slopes(rates, grid_kw, now + first, np.full(len(first), sign * small)) / len(_OFF_BY)
+        probed = price[first][of_hour]
+        price[:] = np.where(
+            probed != 0, price * slopes[of_hour] / np.where(probed, probed, 1), price + slopes[of_hour]
+        )
+    return (prices[0], prices[0]) if netted else prices

@@ -1,0 +1,266 @@
+"""What each state of the plant is worth in the coming hours: a stochastic dynamic programme.
+
+Values are costs still to come. They are indexed by hour, the level of the forecast's error, the diesel's
+mode, the energy owed to the deferrable load, and the battery's charge. Mode 0 is a diesel that stands, and
+mode m one that has run for m hours, up to its minimum run. The battery's two wells are taken as level.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hybridlab._jit import kernel
+from hybridlab.microgrid._hour import Hour, Plant, deferrable_power_kw, grid_limits_kw, hour_at, hour_cost
+from hybridlab.models.kinetic_battery import NO_NAN, advance, power_limits_kw
+
+CHARGE_LEVELS = 49
+_MOST_OWED_LEVELS = 5
+_DIESEL_STRIDE = (
+    4  # a running diesel is tried at every fourth level of charge, and at each corner of its cost
+)
+_FLATTENING = 10.0  # a peak's price doubles a tenth of the plant's power above its cap
+_BALANCED, _MAY_SHED, _MAY_DUMP = range(3)
+
+
+class Outlook(NamedTuple):
+    """The coming hours as the controller expects them, a row for each."""
+
+    hours: np.ndarray  # with the columns of `Hour`
+    net_kw: np.ndarray  # load less renewables, at each level of the error
+    moves: np.ndarray  # the chance of each level in the next hour, given this hour's
+    cap_kw: np.ndarray  # the import above which each of the hour's peaks would rise
+    peak_price: np.ndarray  # of those peaks; 0 for padding
+    power_kw: float  # a measure of the plant's size
+
+
+def shape(plant: Plant) -> tuple[int, int, int]:
+    """Return how many modes, amounts owed and charges the plant needs."""
+    remembers = plant.diesel_kw > 0 and (plant.start_cost > 0 or plant.min_run_h > 1)
+    hours_needed = math.ceil(plant.deferrable_kwh / plant.deferrable_kw - 1e-9) if plant.deferrable_kwh else 0
+    return (
+        1 + remembers * int(plant.min_run_h),
+        min(hours_needed + 1, _MOST_OWED_LEVELS),
+        CHARGE_LEVELS if plant.battery.usable_kwh else 2,
+    )
+
+
+@kernel(forceinline=True, fastmath=NO_NAN)
+def between(position: float, count: int) -> tuple[int, int, float]:
+    """Return the two of `count` levels around a position, and the weight of the upper."""
+    position = min(max(position, 0.0), count - 1.0)
+    below = int(position)
+    return below, min(below + 1, count - 1), position - below
+
+
+@kernel(forceinline=True, fastmath=NO_NAN)
+def peak_cost(outlook: Outlook, t: int, grid_kw: float) -> float:
+    """Price an import above the caps. It rises faster than the charge, so that an excess is spread evenly."""
+    cost = 0.0
+    for peak in range(outlook.cap_kw.shape[1]):
+        over = max(grid_kw - outlook.cap_kw[t, peak], 0.0)
+        cost += outlook.peak_price[t, peak] * over * (1 + over * (_FLATTENING / outlook.power_kw))
+    return cost
+
+
+@kernel(forceinline=True, fastmath=NO_NAN)
+def lowest_cap_kw(outlook: Outlook, t: int, import_kw: float) -> float:
+    """Return the most that can be imported without raising any peak."""
+    for peak in range(outlook.cap_kw.shape[1]):
+        if outlook.peak_price[t, peak] > 0:
+            import_kw = min(import_kw, outlook.cap_kw[t, peak])
+    return import_kw
+
+
+@kernel(forceinline=True, fastmath=NO_NAN)
+def set_point_kw(plant: Plant, hour: Hour, net_kw: float, battery_kw: float, cap_kw: float) -> float:
+    """Return the cheapest output of a running diesel, beside this power of the battery."""
+    grid = 0.0
+    if hour.export_price > plant.fuel_cost_per_kwh and (plant.battery_exports or battery_kw <= 0):
+        grid = -plant.export_kw * hour.online
+    elif hour.import_price < plant.fuel_cost_per_kwh and (plant.grid_charges or battery_kw >= 0):
+        grid = cap_kw
+    return min(max(net_kw - battery_kw - grid, plant.diesel_min_kw), plant.diesel_kw)
+
+
+@kernel(fastmath=NO_NAN)
+def trial_powers(
+    plant: Plant, outlook: Outlook, t: int, hour: Hour, net_kw: float, running: bool, out: np.ndarray
+) -> int:
+    """Fill `out` with the battery powers at which the hour's cost has a corner, and return how many."""
+    import_kw, export_kw = grid_limits_kw(plant, hour.export_price, hour.online)
+    count = 0
+    for end in range(1 + running):
+        left = net_kw - running * (plant.diesel_kw if end else plant.diesel_min_kw)
+        out[count] = left
+        count += 1
+        if import_kw + export_kw > 0:
+            out[count], out[count + 1] = left + export_kw, left - import_kw
+            count += 2
+            for peak in range(outlook.cap_kw.shape[1]):
+                out[count] = left - outlook.cap_kw[t, peak]
+                count += outlook.peak_price[t, peak] > 0
+    out[count] = 0.0
+    return count + 1
+
+
+@kernel(forceinline=True, fastmath=NO_NAN)
+def _cost(
+    plant: Plant, hour: Hour, net_kw: float, battery_kw: float, running: bool, cap_kw: float, slack: int
+) -> tuple[float, float]:
+    """Return an hour's cost and its import. The cost is infinite if the plant would not do that."""
+    import_kw, export_kw = grid_limits_kw(plant, hour.export_price, hour.online)
+    diesel = set_point_kw(plant, hour, net_kw, battery_kw, cap_kw) if running else 0.0
+    left = net_kw - battery_kw - diesel
+    grid = min(max(left, -export_kw), import_kw)
+    small = plant.rounding_kw + 1e-12 * abs(net_kw)
+    if (
+        (left - grid > small and not (slack == _MAY_SHED and (running or plant.diesel_kw == 0)))
+        or (grid - left > small and slack != _MAY_DUMP)
+        or (grid > small and battery_kw < -small and not plant.grid_charges)
+        or (grid < -small and battery_kw > small and not plant.battery_exports)
+    ):
+        return math.inf, 0.0
+    unserved = max(left - grid, 0.0)
+    return hour_cost(
+        plant, running, diesel, battery_kw, grid, unserved, hour.import_price, hour.export_price
+    ), grid
+
+
+class _Levels(NamedTuple):
+    """The battery at each level of charge. Positions are in levels."""
+
+    kwh: float  # from one level to the next
+    limits_kw: np.ndarray  # rows for the highest and the lowest power
+    reached: np.ndarray  # the position after an hour at each of those
+
+
+@kernel(fastmath=NO_NAN)
+def _best_battery(
+    plant: Plant,
+    outlook: Outlook,
+    t: int,
+    net_kw: float,
+    running: bool,
+    levels: _Levels,
+    after: np.ndarray,
+    best: np.ndarray,
+    work: np.ndarray,
+) -> None:
+    """Fill `best` with the least cost from each charge, for each mode that the diesel can then be in."""
+    battery, hour, (modes, count) = plant.battery, hour_at(outlook.hours, t), after.shape
+    first, end = (min(1, modes - 1), modes) if running else (0, 1)
+    cap_kw = lowest_cap_kw(outlook, t, plant.import_kw * hour.online)
+    # The leak is taken out of `after` first. A given power then moves every level by as much.
+    for mode in range(first, end):
+        for i in range(count):
+            best[mode, i] = math.inf
+        for i in range(int(count / battery.usable_kept) + 2):
+            below, above, weight = between(i * battery.usable_kept, count)
+            work[1 + mode, i] = after[mode, below] + weight * (after[mode, above] - after[mode, below])
+    for side in range(2):
+        for i in range(count):
+            slack = _MAY_DUMP if side else _MAY_SHED
+            cost, grid = _cost(plant, hour, net_kw, levels.limits_kw[side, i], running, cap_kw, slack)
+            if cost < math.inf:
+                cost += peak_cost(outlook, t, grid)
+                below, above, weight = between(levels.reached[side, i], count)
+                for mode in range(first, end):
+                    value = after[mode, below] + weight * (after[mode, above] - after[mode, below])
+                    best[mode, i] = min(best[mode, i], cost + value)
+
+    trials = trial_powers(plant, outlook, t, hour, net_kw, running, work[0])
+    level_kw = levels.kwh * battery.usable_kept / battery.usable_drawn_h
+    if running or plant.import_kw + plant.export_kw > 0:
+        for moved in range(1, count, _DIESEL_STRIDE if running else 1):
+            work[0, trials] = moved * level_kw * battery.discharge_efficiency
+            work[0, trials + 1] = -moved * level_kw / battery.charge_efficiency
+            trials += 2
+    for trial in range(trials):
+        power = work[0, trial]
+        if not levels.limits_kw[1, 0] <= power <= levels.limits_kw[0, count - 1]:
+            continue
+        cost, grid = _cost(plant, hour, net_kw, power, running, cap_kw, _BALANCED)
+        if cost == math.inf:
+            continue
+        cost += peak_cost(outlook, t, grid)
+        rise = -max(power / battery.discharge_efficiency, power * battery.charge_efficiency) / level_kw
+        whole = math.floor(rise)
+        weight, lowest = rise - whole, max(-whole, 0)
+        start, target = np.uintp(lowest), np.uintp(lowest + whole)  # unsigned, so that the loop vectorises
+        for mode in range(first, end):
+            for n in range(min(count, int(count / battery.usable_kept) + 1 - whole) - lowest):
+                at, j = start + np.uintp(n), target + np.uintp(n)
+                value = cost + (1 - weight) * work[1 + mode, j] + weight * work[1 + mode, j + np.uintp(1)]
+                allowed = (levels.limits_kw[1, at] <= power) & (power <= levels.limits_kw[0, at])
+                best[mode, at] = min(best[mode, at], value if allowed else math.inf)
+
+
+@kernel(fastmath=NO_NAN)
+def expected(values: np.ndarray, chances: np.ndarray, out: np.ndarray) -> None:
+    """Fill `out` with the mean of one hour's `values` over the levels of the error."""
+    flat, each = out.reshape(-1), values.reshape(len(chances), -1)
+    for n in range(len(flat)):
+        flat[n] = 0.0
+    for level in range(len(chances)):
+        for n in range(len(flat)):
+            flat[n] += chances[level] * each[level, n]
+
+
+@kernel(fastmath=NO_NAN)
+def work_back(plant: Plant, outlook: Outlook, first: int, values: np.ndarray) -> None:
+    """Fill `values` back to the hour `first`, from those after the outlook's last hour."""
+    battery, (_, errors, modes, amounts, count) = plant.battery, values.shape
+    levels = _Levels((battery.usable_kwh or 1.0) / (count - 1), np.empty((2, count)), np.empty((2, count)))
+    for i in range(count):
+        usable = battery.usable_kwh * i / (count - 1)
+        levels.limits_kw[1, i], levels.limits_kw[0, i] = power_limits_kw(battery, usable, 0.0)
+        for side in range(2):
+            levels.reached[side, i] = advance(battery, usable, 0.0, levels.limits_kw[side, i])[0] / levels.kwh
+    mean, after, best = np.empty((modes, amounts, count)), np.empty((modes, count)), np.empty((modes, count))
+    work = np.empty((1 + modes, int(count / battery.usable_kept) + 2 * (count + outlook.cap_kw.shape[1]) + 8))
+    owed_step = (plant.deferrable_kwh or 1.0) / max(amounts - 1, 1)
+
+    for t in range(len(outlook.hours) - 1, first - 1, -1):
+        hour = hour_at(outlook.hours, t)
+        cap_kw = lowest_cap_kw(outlook, t, plant.import_kw * hour.online)
+        in_window = hour.window_h > 0 and hour.due_kwh == 0
+        for error in range(errors):
+            expected(values[t + 1], outlook.moves[t, error], mean)
+            net_kw = outlook.net_kw[t, error]
+            for amount in range(amounts):
+                if amount and not in_window:  # nothing can be owed from before
+                    for mode in range(modes):
+                        for i in range(count):
+                            values[t, error, mode, amount, i] = values[t, error, mode, 0, i]
+                    continue
+                for mode in range(modes):
+                    for i in range(count):
+                        values[t, error, mode, amount, i] = math.inf
+                owed, tried = (
+                    min(amount * owed_step + hour.due_kwh, plant.deferrable_kw * hour.window_h),
+                    -1.0,
+                )
+                for wanted in (0.0, -net_kw if net_kw < 0 else cap_kw - net_kw, plant.deferrable_kw):
+                    taken = deferrable_power_kw(plant, hour.window_h, owed, wanted)
+                    if taken == tried:
+                        continue
+                    tried = taken
+                    below, above, weight = between((owed - taken) / owed_step, amounts)
+                    for mode in range(modes):
+                        for i in range(count):
+                            after[mode, i] = (1 - weight) * mean[mode, below, i] + weight * mean[
+                                mode, above, i
+                            ]
+                    cheaper_grid = max(hour.import_price, hour.export_price) <= plant.fuel_cost_per_kwh
+                    useless = modes == 1 and cheaper_grid and net_kw + taken <= cap_kw and cap_kw > 0
+                    for choice in range(1 if plant.diesel_kw == 0 or useless else 2):
+                        running = choice == 1
+                        _best_battery(plant, outlook, t, net_kw + taken, running, levels, after, best, work)
+                        for mode in range(modes):
+                            if running or mode == 0 or mode == modes - 1:
+                                then = min(mode + 1, modes - 1) if running else 0
+                                start = plant.start_cost if running and mode == 0 else 0.0
+                                for i in range(count):
+                                    old = values[t, error, mode, amount, i]
+                                    values[t, error, mode, amount, i] = min(old, best[then, i] + start)
