@@ -25,9 +25,7 @@ def prove(case: Case) -> float:
         prices = floor(rates, near_kw, most_import_kw(plant, came))
         if attempt == 1 and np.allclose(np.hstack(prices), np.hstack(tried[0][0]), atol=0):
             break
-        if (
-            attempt == 2
-        ):  # at a corner of the bill, a price between the two is tighter
+        if attempt == 2:  # at a corner of the bill, a price between the two is tighter
             prices = Floor._make(np.mean(pair, axis=0) for pair in zip(tried[0][0], tried[1][0], strict=True))
         tried.append((prices, relax(plant, came, state.usable_kwh, rates, prices)))
         near_kw = tried[-1][1].grid_kw
@@ -41,10 +39,10 @@ def prove(case: Case) -> float:
 def lower_bound(case: Case) -> float:
     """Return a cost that no controller's can be below, even if it knows all the weather and load to come.
 
-    It is the higher of two proven bounds on the plant that `operate` runs: the dual of a linear relaxation,
-    and a dynamic programme in which the diesel runs whole hours and all rounding is downwards. It includes the
-    kinetic battery, starts, the minimum run, outages, the case's prohibitions, and demand charges. The
-    best real schedule may cost more than the bound, by less than the gap to
+    It is the higher of two proven bounds on the plant that `operate` runs. One is the dual of a linear
+    relaxation. The other is a dynamic programme in which the diesel runs whole hours, and all rounding is
+    downwards. The kinetic battery, starts, the minimum run, outages, the case's prohibitions and the whole
+    tariff are included. The best real schedule lies between the bound and the cost of
     ``operate(case, "predictive", forecast="perfect")``.
 
     Parameters

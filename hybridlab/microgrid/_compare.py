@@ -71,4 +71,6 @@ def compare(
     bound, best_rule = prove(case), table.loc[list(RULES), "cost"].min()
     table.loc[_BOUND, "cost"] = bound
     gap = best_rule - bound if best_rule - bound > _NO_GAP * abs(best_rule) else np.nan
-    return table.assign(above_bound=table["cost"] - bound, gap_closed_pct=100 * (best_rule - table["cost"]) / gap)
+    return table.assign(
+        above_bound=table["cost"] - bound, gap_closed_pct=100 * (best_rule - table["cost"]) / gap
+    )

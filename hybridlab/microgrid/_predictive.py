@@ -137,7 +137,9 @@ class Planner:
         rates = self.rates
         last = row + len(coming_kw) - 1
         end = (
-            last + 1 + int(np.argmax(np.append(rates.month[last + 1 :][: 32 * HOURS] != rates.month[last], True)))
+            last
+            + 1
+            + int(np.argmax(np.append(rates.month[last + 1 :][: 32 * HOURS] != rates.month[last], True)))
         )
         like = past_net_kw if len(past_net_kw) >= HOURS else coming_kw
         hours = self.hours[row:end].copy()

@@ -127,7 +127,9 @@ def _add_battery(
     hours = next((n for n in range(1, _MOST_REMEMBERED_H) if fade**n < _FORGOTTEN), _MOST_REMEMBERED_H)
     gains = battery.imbalance_drawn_h / battery.usable_drawn_h * fade ** np.arange(hours)
     weights = np.append(gains, 0) - kept * np.append(0, gains) + share * (np.arange(hours + 1) == 0)
-    high = battery.available_room_kwh + fade**hours * (battery.available_floor_kwh + share * battery.usable_kwh)
+    high = battery.available_room_kwh + fade**hours * (
+        battery.available_floor_kwh + share * battery.usable_kwh
+    )
     low = -battery.available_floor_kwh - fade**hours * battery.available_room_kwh
     well = lp.variable(high / kw, low=low / kw)
     before_the_run = -kept * first / kw * np.append(gains, np.zeros(lp.count))[: lp.count]
