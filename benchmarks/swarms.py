@@ -51,7 +51,10 @@ def _pyswarms(seed: int, box: tuple[float, float] = (LOW, HIGH)) -> float:
 
     np.random.seed(seed)  # noqa: NPY002  (its only seed)
     bounds = np.full(30, box[0]), np.full(30, box[1])
-    optimiser = GlobalBestPSO(SIZE["population"], 30, {"w": W, "c1": C, "c2": C}, bounds)
+    # Particles stop at a wall, as ours do. That is also quicker than its default, which wraps them round.
+    optimiser = GlobalBestPSO(
+        SIZE["population"], 30, {"w": W, "c1": C, "c2": C}, bounds, bh_strategy="nearest"
+    )
     return optimiser.optimize(_batch, SIZE["iterations"], verbose=False)[0]
 
 

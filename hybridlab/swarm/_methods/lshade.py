@@ -113,18 +113,29 @@ def _rank(memory: Array, size: int, elite: Indices) -> None:
 
 
 @part
+def _in_disc(random: np.ndarray) -> tuple[float, float, float]:
+    """Return x, y and r² of a point drawn evenly from the unit disc, off the x axis."""
+    while True:
+        u1, u2 = uniform_pair(random, random.shape[1] - 1)
+        x, y = 2 * u1 - 1, 2 * u2 - 1
+        if x * x + y * y < 1 and y != 0:
+            return x, y, x * x + y * y
+
+
+@part
 def _draw_constants(memory: Array, slots: int, random: np.ndarray) -> tuple[float, float]:
-    """Return F from a Cauchy distribution and CR from a normal one, around those of a random slot."""
-    lane = random.shape[1] - 1
-    choice, u = uniform_pair(random, lane)
-    slot = len(memory) - 1 - int(choice * slots)
+    """Return F from a Cauchy distribution and CR from a normal one, around those of a random slot.
+
+    Points in a disc give both without a tangent or a cosine, which are slow (Marsaglia's polar method).
+    """
+    slot = len(memory) - 1 - int(uniform_pair(random, random.shape[1] - 1)[0] * slots)
     f = cr = 0.0
     while f <= 0:
-        f = memory[slot, _F] + 0.1 * np.tan(np.pi * (u - 0.5))
-        u = uniform_pair(random, lane)[0]
+        x, y, _ = _in_disc(random)
+        f = memory[slot, _F] + 0.1 * x / y
     if memory[slot, _CR] != _ENDED:
-        r1, r2 = uniform_pair(random, lane)
-        cr = memory[slot, _CR] + 0.1 * np.sqrt(-2.0 * np.log(1.0 - r1)) * np.cos(2.0 * np.pi * r2)
+        x, _, squared = _in_disc(random)
+        cr = memory[slot, _CR] + 0.1 * x * np.sqrt(-2.0 * np.log(squared) / squared)
     return min(f, 1.0), min(max(cr, 0.0), 1.0)
 
 
