@@ -78,7 +78,7 @@ SIDES: dict[str, tuple[Callable[..., tuple[float, int]], int]] = {
 
 
 def table() -> pd.DataFrame:
-    """Return each side's median gap to the proven optimum, its median time, and how lshade fares against it."""
+    """Return each side's median gap to the proven optimum, its median time, and how lshade fares."""
     rows = []
     for name, evaluations in BUDGETS.items():
         system = dispatch.system(name)
