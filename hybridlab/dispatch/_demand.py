@@ -86,11 +86,7 @@ def demand_fault(model: Model) -> str | None:
 
 def water_fault(model: Model) -> tuple[int, str] | None:
     """Return a reservoir that cannot keep its limits whatever the demand, and why."""
-    least, most = (np.tile(limit, (model.hours, 1)) for limit in (model.min_discharge, model.max_discharge))
-    least_gain, most_gain = (
-        model.inflow + model.arrivals(least) - most,
-        model.inflow + model.arrivals(most) - least,
-    )
+    least_gain, most_gain = model.volume_gains()
     for k in range(model.reservoirs):
         limits = model.min_volume[k], model.max_volume[k]
         low, high = reachable_volumes(model.initial_volume[k], least_gain[:, k], most_gain[:, k], *limits)
@@ -109,3 +105,16 @@ def water_fault(model: Model) -> tuple[int, str] | None:
                     f"too much water: it holds at least {low[t]:g} after hour {t + 1}, not {ceiling[t]:g}",
                 )
     return None
+
+
+def water_cause(model: Model) -> str:
+    """Return what can be said of a cascade that a solver has shown to be infeasible."""
+    low, high = model.output_limits()
+    aims = {
+        "cover the demand beyond the thermal units": model.demand - high.sum(axis=1) > model.min_hydro.sum(),
+        "leave the thermal units their minimum": model.demand - low.sum(axis=1) < _most_hydro(model),
+        "suit the thermal units' ramps": np.isfinite([model.ramp_up, model.ramp_down]),
+        "keep the thermal units out of their zones": model.zones,
+    }
+    binding = [aim for aim, binds in aims.items() if binds.any()]
+    return "no release of the water can " + " and ".join(["keep the reservoirs' limits", *binding])

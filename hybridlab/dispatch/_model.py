@@ -3,7 +3,8 @@
 A schedule here has a row for each hour: each unit's output in MW, then each reservoir's discharge.
 """
 
-from typing import Any
+import copy
+from typing import Any, Self
 
 import numpy as np
 
@@ -60,6 +61,19 @@ class Model:
     @property
     def hours(self) -> int:
         return len(self.demand)
+
+    def part(self, first: int, last: int) -> Self:
+        """Return the hours from `first` to before `last`, free of the others. Not for a cascade."""
+        part = copy.copy(self)
+        part.demand, part.inflow = self.demand[first:last], self.inflow[first:last]
+        part.initial_mw = np.full(self.units, np.nan) if first else self.initial_mw
+        return part
+
+    def smoothed(self) -> Self:
+        """Return the system without its valve-point ripples, which nowhere costs more."""
+        smooth = copy.copy(self)
+        smooth.e = smooth.f = np.zeros(self.units)
+        return smooth
 
     def cost(self, p: Any, i: Any = EVERY_UNIT) -> Any:
         """Return each unit's cost in $/h, or that of unit `i`."""
@@ -121,6 +135,11 @@ class Model:
                 most = np.where((start < most) & (most < end), start, most)
             low[t], high[t] = least, most
         return low, high
+
+    def volume_gains(self) -> tuple[Array, Array]:
+        """Return the least and the most by which each volume can rise in each hour."""
+        least, most = (np.tile(limit, (self.hours, 1)) for limit in (self.min_discharge, self.max_discharge))
+        return self.inflow + self.arrivals(least) - most, self.inflow + self.arrivals(most) - least
 
     def excesses(self, schedule: Array) -> dict[str, Array]:
         """Return by how much each constraint is broken, by hour and by unit or reservoir. Below 0 is met."""

@@ -5,7 +5,7 @@ import warnings
 from collections.abc import Sequence
 from functools import cache
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -34,7 +34,7 @@ SYSTEMS = (
 STANDARD = "standard"
 
 Repair = Literal["valve_points", "proportional"]
-Schedule = pd.Series | pd.DataFrame
+Schedule: TypeAlias = pd.Series | pd.DataFrame
 
 
 class _Runnable(Description):
@@ -177,6 +177,12 @@ def _spares_valve_points(repair: str) -> bool:
     if repair not in (known := ("valve_points", "proportional")):
         raise InputError(f"repair: unknown name {repair!r}; {suggest(repair, known)}")
     return repair == "valve_points"
+
+
+def model_of(system: System) -> Model:
+    if not isinstance(system, System):
+        raise InputError(f"system: must come from dispatch.system(...), not be {str(system)[:60]!r}")
+    return system._model
 
 
 def columns(model: Model) -> list[str]:

@@ -1,0 +1,116 @@
+"""Good schedules for a day with valve points, where branching on all its hours at once finds few.
+
+A move takes two or three units and draws some other ways for them to share their load in each hour. Dynamic
+programming then picks the cheapest path through the day that keeps the ramps. Noise on the costs, lowered
+step by step, lets it leave a local optimum. Nothing here bears on the bound.
+"""
+
+import numpy as np
+
+from hybridlab._jit import kernel
+from hybridlab.dispatch._encoding import DOWN, INITIAL, LOSS, MAX, MIN, SPACING, UP, A, B, C, E, F
+from hybridlab.dispatch._model import Array
+
+_WAYS = 24
+_SLACK = 1e-8
+
+
+@kernel(inline="always")
+def _draw(units: Array, i: int, now: float, low: float, high: float, random: np.random.Generator) -> float:
+    """Return an output worth trying: this one, a valve point or limit, or a full ramp away from one."""
+    kind, p = random.random(), low + (high - low) * (2 * random.random() - 0.5)
+    if kind < 0.25:
+        p = now
+    elif units[i, SPACING] > 0:
+        shift = 0.0 if kind < 0.8 else units[i, DOWN] if kind < 0.9 else -units[i, UP]
+        shift = shift if abs(shift) < np.inf else 0.0
+        lobes = np.rint((p - shift - units[i, MIN]) / units[i, SPACING])
+        p = min(units[i, MIN] + lobes * units[i, SPACING], units[i, MAX]) + shift
+    return min(max(p, low), high)
+
+
+@kernel
+def sweep(
+    p: Array, units: Array, zones: Array, losses: Array, noise: float, moves: int, random: np.random.Generator
+) -> None:
+    """Make `moves` moves on feasible outputs `p` in place, leaving each hour's delivered power as it is."""
+    hours, count = p.shape
+    ways, totals = np.empty((hours, _WAYS, 3)), np.empty((hours, _WAYS))
+    parents, chosen = np.zeros((hours, _WAYS), np.int64), np.arange(count)
+    gain, kept = np.ones(3), 1
+    for _ in range(moves):
+        size = 3 if count > 2 and random.random() < 0.7 else 2
+        for a in range(size):
+            other = a + int(random.random() * (count - a))
+            chosen[a], chosen[other] = chosen[other], chosen[a]
+        for t in range(hours):
+            for a in range(size if len(losses) else 0):
+                gain[a] = 1 - units[chosen[a], LOSS]
+                for j in range(count):
+                    gain[a] -= 2 * losses[chosen[a], j] * p[t, j]
+            found = 0
+            for attempt in range(2 * _WAYS):
+                way = ways[t, found]
+                parent, free = int(random.random() * kept), int(random.random() * size)
+                for a in range(size):
+                    i, way[a] = chosen[a], p[t, chosen[a]]
+                    if attempt and a != free:
+                        before = ways[t - 1, parent, a] if t else units[i, INITIAL]
+                        low, high = units[i, MIN], units[i, MAX]
+                        if not np.isnan(before):
+                            low, high = max(low, before - units[i, DOWN]), min(high, before + units[i, UP])
+                        way[a] = _draw(units, i, way[a], low, high, random)
+
+                # The free unit makes up for the others, and for the change in the losses.
+                short, slope, bend = (
+                    0.0,
+                    gain[free],
+                    losses[chosen[free], chosen[free]] if len(losses) else 0.0,
+                )
+                for a in range(size):
+                    step = way[a] - p[t, chosen[a]]
+                    short -= gain[a] * step
+                    for b in range(size if len(losses) else 0):
+                        short += step * losses[chosen[a], chosen[b]] * (way[b] - p[t, chosen[b]])
+                        slope -= 2 * step * losses[chosen[a], chosen[b]] if b == free else 0.0
+                way[free] += 2 * short / (slope + np.sqrt(slope**2 - 4 * bend * short))
+
+                allowed = True
+                for a in range(size if attempt else 0):
+                    i = chosen[a]
+                    allowed &= units[i, MIN] - _SLACK <= way[a] <= units[i, MAX] + _SLACK
+                    rise = way[a] - units[i, INITIAL] if t == 0 else 0.0
+                    allowed &= not (rise > units[i, UP] + _SLACK or -rise > units[i, DOWN] + _SLACK)
+                    for k in range(zones.shape[1]):
+                        allowed &= not zones[i, k, 0] + _SLACK < way[a] < zones[i, k, 1] - _SLACK
+                for k in range(found if allowed else 0):
+                    allowed &= abs(ways[t, k, 0] - way[0]) + abs(ways[t, k, 1] - way[1]) > _SLACK
+                if not allowed:
+                    continue
+
+                total = np.inf if t else 0.0
+                for k in range(kept if t else 0):
+                    fits = totals[t - 1, k] < total
+                    for a in range(size if fits and (attempt or k) else 0):
+                        rise = way[a] - ways[t - 1, k, a]
+                        fits &= -units[chosen[a], DOWN] - _SLACK <= rise <= units[chosen[a], UP] + _SLACK
+                    if fits:
+                        total, parents[t, found] = totals[t - 1, k], k
+                if total == np.inf:
+                    continue
+                for a in range(size):
+                    i = chosen[a]
+                    total += units[i, A] + way[a] * (units[i, B] + way[a] * units[i, C])
+                    total += abs(units[i, E] * np.sin(units[i, F] * (way[a] - units[i, MIN])))
+                totals[t, found] = total + noise * np.log(-np.log(random.random()))
+                found += 1
+                if found == _WAYS:
+                    break
+            kept = found
+        last = 0
+        for k in range(kept):
+            last = k if totals[hours - 1, k] < totals[hours - 1, last] else last
+        for t in range(hours - 1, -1, -1):
+            for a in range(size):
+                p[t, chosen[a]] = ways[t, last, a]
+            last = parents[t, last]
