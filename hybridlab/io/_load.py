@@ -13,26 +13,18 @@ import pandas as pd
 
 from hybridlab._errors import InputError
 from hybridlab.io import _vocabulary as said
-from hybridlab.io._channels import (
-    ENERGY_UNITS,
-    UNITS,
-    Channel,
-    check_electric,
-    drawn_rows,
-    find_channels,
-    marked,
-    marks_in,
-    stated_units,
-)
+from hybridlab.io._channels import Channel, check_electric, drawn_rows, find_channels
 from hybridlab.io._gaps import fill, trim
 from hybridlab.io._layouts import LOAD, recognise
 from hybridlab.io._layouts.source import File, Source
+from hybridlab.io._marks import ENERGY_UNITS, UNITS, marked, marks_in, stated_units
 from hybridlab.io._notes import Reading, notes_on
 from hybridlab.io._power import Meter, add_up, check_size, guess_label, to_power
 from hybridlab.io._stamps import Label, Stamps, has_dates, read_stamps, whole_year
 from hybridlab.io._table import Table
 from hybridlab.io._text import words
 from hybridlab.io._timeline import step_of
+from hybridlab.io._uneven import durations_s
 from hybridlab.io._workbook import open_text
 from hybridlab.io._zones import fixed, standard_hours, zone
 
@@ -67,9 +59,9 @@ class LoadKeywords:
 
     @property
     def columns(self) -> list[str | int]:
-        if isinstance(self.column, str | int):
-            return [self.column]
-        return list(dict.fromkeys(self.column or ()))
+        if isinstance(self.column, Sequence) and not isinstance(self.column, str):
+            return list(dict.fromkeys(self.column))
+        return [] if self.column is None else [self.column]
 
 
 def _stamps(source: Source, given: LoadKeywords, tz: dt.tzinfo | None, notes: list[str]) -> Stamps:
@@ -122,15 +114,6 @@ def _unit(
     )
 
 
-def _durations_s(table: Table) -> np.ndarray | None:
-    """Return how long each row lasts, if a column says so in seconds or minutes."""
-    for unit, seconds in ("s|sec|seconds", 1), ("min|minutes", 60):
-        for column in table.find(f"(duration|interval( length)?) ({unit})"):
-            if table.is_numeric(column) and ((durations := seconds * table.numbers(column)) > 0).all():
-                return durations
-    return None
-
-
 def _meters(source: Source, stamps: Stamps, given: LoadKeywords, notes: list[str]) -> list[Meter]:
     """Return the readings of each channel of the load, in kW or kWh."""
     running = bool(source.cumulative if given.cumulative is None else given.cumulative)
@@ -152,7 +135,7 @@ def _meters(source: Source, stamps: Stamps, given: LoadKeywords, notes: list[str
             values[slice(None) if isinstance(unit, str) else unit == each] *= UNITS[each]
         cumulative = source.cumulative if given.cumulative is None else given.cumulative
         meters.append(
-            Meter(channel.name, values, own, units[0], cumulative, source.holds, _durations_s(table))
+            Meter(channel.name, values, own, units[0], cumulative, source.holds, durations_s(table, own))
         )
     if channels[0].takes_turns and not running and len(channels) > 1 and channels[0].rows is None:
         values = np.array([meter.values for meter in meters])

@@ -10,8 +10,8 @@ import pandas as pd
 
 from hybridlab._errors import InputError
 from hybridlab.io import _totals, _uneven
-from hybridlab.io._channels import ENERGY_UNITS
 from hybridlab.io._gaps import fill
+from hybridlab.io._marks import ENERGY_UNITS
 from hybridlab.io._stamps import Label, Stamps, clock_times
 from hybridlab.io._text import words
 from hybridlab.io._timeline import (

@@ -36,6 +36,7 @@ _END = r"\b(end|ending|endtime|ende|eind\w*|to|until|bis|tot|fin|fim|hasta|fine|
 _END += "|[a-z]{4}end$"
 _TIME = r"\b(time\w*|date\w*|datum|zeit\w*|fecha|data|unix\w*|epoch|ts|dt|yyyymmdd|start|end|column 1)\b"
 _HOUR = r"(.* )?(hour|hr|he|hora|heure|stunde|ora|uur|godzina|period[eo]?|interval|time|uhrzeit)( .*)?|h|hh"
+_CLOCK_IN = re.compile(r"(?i)(\d\d?):(\d\d)(?::(\d\d))? ?(?:([ap])\.?m)?")
 _PARTS = {
     "year": "year|yr|yyyy|jahr|ano|annee|anno|jaar",
     "month": "month|mo|mm|monat|mes|mois|mese|maand",
@@ -91,7 +92,8 @@ def _date_column(table: Table) -> int | None:
         matches = [match for cell in table.sample(column) if (match := STAMP.fullmatch(cell))]
         name = table.names[column]
         coarse, still = len({match[2] for match in matches}) < 2, len({match[0] for match in matches}) < 2
-        return coarse, still, matches[0][0].isdigit(), _label(name) == "end", "utc" in words(name)
+        revised = bool(re.search(r"\b(revis|modif|creat)", words(name)))
+        return revised, coarse, still, matches[0][0].isdigit(), _label(name) == "end", "utc" in words(name)
 
     found = [n for n in range(len(table.names)) if table.most(n, STAMP.fullmatch)]
     # An account number can look like 20240131, but it does not move and is not called a date.
@@ -242,7 +244,7 @@ def whole_year(table: Table, year: int | None, notes: list[str]) -> Stamps:
         )
     step_s = 86400 * days // count
     notes.append(
-        f"the {count:,} values were read as one year from 00:00 on 1 January, {step_s / 60:g} minutes apart"
+        f"the {count:,} values were read as one year from 00:00 on 1 January, in {step_s / 60:g}-minute steps"
     )
     year = _assumed_year(year, days == 366, notes)
     if days == 366 and not calendar.isleap(year):
@@ -310,6 +312,20 @@ def read_stamps(
         if (short := _zone_in(name)) and (tz is None or name == short):
             stated.append(fixed(zones([short])[short]))
     return replace(stamps, label=next(filter(None, labels), None), zone=next(filter(None, stated), None))
+
+
+def end_clock(table: Table, stamps: Stamps) -> np.ndarray | None:
+    """Return the seconds from midnight in a column of end times beside the starts, if there is one."""
+    for n, name in enumerate(table.names if stamps.label == "start" else []):
+        if n not in stamps.columns and _label(name) == "end" and table.most(n, _CLOCK_IN.search):
+            clocks = (_CLOCK_IN.search(cell) for cell in table.cells[:, n])
+            return np.fromiter((_seconds(*clock.groups()) if clock else np.nan for clock in clocks), float)
+    return None
+
+
+def _seconds(hour: str, minute: str, second: str | None, half: str | None) -> int:
+    hours = int(hour) % 12 + 12 * (half in "pP") if half else int(hour)
+    return 3600 * hours + 60 * int(minute) + int(second or 0)
 
 
 def clock_times(dates: np.ndarray, seconds: np.ndarray) -> pd.DatetimeIndex:

@@ -49,7 +49,8 @@ def _is_time(cell: str) -> bool:
 
 def _is_data(row: list[str]) -> bool:
     """Say whether a row has a time and a number, or is mostly numbers as with columns for year and month."""
-    times = [n for n, cell in enumerate(row) if _is_time(cell)]
+    times = [n for n, cell in enumerate(row) if STAMP.fullmatch(cell)]
+    times = times or [n for n, cell in enumerate(row) if SERIAL.fullmatch(cell)]
     numbers = [n for n, cell in enumerate(row) if possible_marks(cell)]
     if times:
         return bool(set(numbers) - {times[0]}) and not (row[0].startswith("#") and not is_blank(row[0]))
@@ -137,6 +138,9 @@ def _find_header(lines: list[str], separator: str, first: int) -> tuple[list[str
     start = first
     while rows:
         n, row = rows.pop()
+        if len(model) == 1 and is_blank(row[0]):
+            start = n
+            continue
         if row[0].startswith("#") and len(row) != len(model):
             continue
         # A row with a bad time or a blank value is still data, and must not pass for the header.
@@ -189,9 +193,10 @@ def _body(
             continue
         if names and ((names[0] and line.startswith(names[0])) or not _DIGIT.search(line)):
             row = _split(lines[n], separator)
-            if filled(row) == filled(names) or _is_heading(row, names):
+            again = words(" ".join(row)) == words(" ".join(names)) and len(filled(row)) == len(filled(names))
+            if again or _is_heading(row, names):
                 drop_titles()
-                if skipping := filled(row) != filled(names):
+                if skipping := not again:
                     others.setdefault(", ".join(filled(row)), n + 1)
                 continue
         total = not line[0].isdigit() and _TOTAL.match(line)

@@ -10,6 +10,7 @@ from hybridlab.io._gaps import LONGEST_FILLED
 BRIEF_H = LONGEST_FILLED / pd.Timedelta(hours=1)
 LONGEST_SPREAD_H = 24.0
 SEARCHED_ROWS = 20_000
+ORDINARY_KW = 30.0  # any home can draw this for a while, however little it uses otherwise
 
 _JUMP = "the total jumps, as when a meter is swapped, so the use is unknown"
 
@@ -112,31 +113,36 @@ class _Register:
                 continue
             brief = self.hours[end - 1] - self.hours[row] <= BRIEF_H
             leaps = values[end] - values[end - 1] >= fall / 2
-            slip = fall < level / 10 and fall <= BRIEF_H * self.busy
+            slip = level - values[row:end].min() <= min(level / 10, BRIEF_H * self.busy)
             sudden = self.rate(end) > (2 if brief else 10) * self.busy
-            if slip or (leaps and (sudden or (brief and not self.at_midnight(row)))):
+            # After a true reset the total climbs, and a large load can take it past yesterday's.
+            idle = values[row] == values[end - 1]
+            if slip or (leaps and ((sudden and idle) or (brief and not self.at_midnight(row)))):
                 spans.append((row, end))
                 done = end
         self.drop(spans, "left out readings that drop and come back")
 
-    def drop_idle_ends(self) -> None:
-        """Drop the zeros of a logger that had not started or had stopped, and readings that stuck."""
-        values, since, rates = self.values, self.flat_since(), self.rates()
-        leaps = np.flatnonzero(rates > 10 * self.busy) + 1
-        spans: list[tuple] = [
-            (since[row - 1], row) for row in leaps if values[row - 1] == 0 and rates[row - 1] > 50 * self.busy
-        ]
+    def drop_idle(self) -> None:
+        """Drop the zeros of a logger that had not started or had stopped."""
+        values, since = self.values, self.flat_since()
+        leaps = np.flatnonzero(self.rates() > max(50 * self.busy, ORDINARY_KW)) + 1
+        spans: list[tuple] = [(since[row - 1], row) for row in leaps if values[row - 1] == 0]
         last = since[-1]
-        if values[-1] == 0 and last and values[last - 1] > 40 * 24 * self.busy:
+        if values[-1] == 0 and last and values[last - 1] > 40 * 24 * self.busy:  # more than a month's total
             spans.append((last, len(values)))
         self.drop(spans, "left out readings of 0 beside far higher ones")
-        since, stuck = self.flat_since(), []
-        for row in np.flatnonzero(self.rates() > 3 * self.busy) + 1:
+
+    def drop_stuck(self) -> None:
+        """Drop readings that stand still and then catch up, unless the load is often idle."""
+        since, rates, spans = self.flat_since(), self.rates(), []
+        for row in np.flatnonzero(rates > 3 * self.busy) + 1:
             first = since[row - 1]
             mean = (self.values[row] - self.values[first]) / (self.hours[row] - self.hours[first])
             if first < row - 2 and self.usual / 5 <= mean <= 2 * self.busy:
-                stuck.append((first + 1, row))
-        self.drop(stuck, "left out readings that stick and then catch up")
+                spans.append((first + 1, row))
+        if sum(end - first for first, end in spans) < 0.8 * (rates == 0).sum():
+            spans = [(first, end) for first, end in spans if rates[end - 1] > 30 * self.busy]
+        self.drop(spans, "left out readings that stick and then catch up")
 
     def restart(self, row: int, rates: np.ndarray) -> float:
         """Return the rate over an interval in which the total starts again, or NaN if it is unknown."""
@@ -172,14 +178,16 @@ def use_between(
     hours = ((times - times[0]) / pd.Timedelta(hours=1)).to_numpy()
     clock_h = ((times.tz_localize(None) - pd.Timestamp(0)) / pd.Timedelta(hours=1)).to_numpy()
     register = _Register(hours, clock_h, readings)
-    for mend in register.drop_false_highs, register.drop_false_lows, register.drop_idle_ends:
+    for mend in register.drop_false_highs, register.drop_false_lows, register.drop_idle, register.drop_stuck:
         if len(register.rows) > 2:
             mend()
     rates, falls = register.rates(), register.falls()
     rates[falls - 1] = [register.restart(row, rates) for row in falls]
     beside = np.fmax(np.append(rates[1:], 0), np.append(0, rates[:-1]))
     highest = np.quantile(rates[rates > 0], 0.99, method="lower") if (rates > 0).any() else 0
-    for row in np.flatnonzero((rates > 50 * np.fmax(beside, highest)) & (highest > 0)):
+    for row in np.flatnonzero(
+        (rates > 50 * np.fmax(beside, highest)) & (rates > ORDINARY_KW) & (highest > 0)
+    ):
         register.repairs[_JUMP].append(register.rows[row + 1])
         rates[row] = np.nan
 

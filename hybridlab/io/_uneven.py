@@ -3,11 +3,31 @@
 import numpy as np
 import pandas as pd
 
+from hybridlab.io._cells import Table
 from hybridlab.io._gaps import LONGEST_FILLED
+from hybridlab.io._stamps import Stamps, end_clock
 from hybridlab.io._text import MAX_ROWS
-from hybridlab.io._timeline import Rows, check_span, rounded, steady
+from hybridlab.io._timeline import Rows, check_span, rounded, steady, step_of
 
 _STEPS_S = (3600, 1800, 900, 600, 300, 60)
+
+
+def durations_s(table: Table, stamps: Stamps) -> np.ndarray | None:
+    """Return how long each row lasts, if a column of durations or of end times says so."""
+    for unit, seconds in ("s|sec|seconds", 1), ("min|minutes", 60):
+        for column in table.find(f"(duration|interval( length)?) ({unit})"):
+            if table.is_numeric(column) and ((stated := seconds * table.numbers(column)) > 0).all():
+                return stated
+    ends = end_clock(table, stamps)
+    if ends is None:
+        return None
+    step = step_of(stamps).total_seconds()
+    stated = (ends - stamps.seconds) % 86400
+    stated += np.where(
+        stated % 60 == 59, 1, np.where((stated % 300 == 240) & (step % 300 == 0), 60, 0)
+    )  # to 00:14
+    stated[~((stated > 0) & (stated <= 3600))] = step  # the clock changes
+    return stated if 0.5 < (stated == step).mean() < 1 else None
 
 
 def steps_in(seconds: np.ndarray) -> np.ndarray:

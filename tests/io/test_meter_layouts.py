@@ -62,6 +62,9 @@ def test_phases_and_circuits_are_added_unless_there_is_a_total(meter, household,
     truth = household()
     for header, layouts, times in [
         ("Time,L1 (W),L2 (W),L3 (W)", ["{t:%F %R},{w},{w},{w}"], 3),
+        ("Time,Usage (kWh),Peak demand (kW),Off-peak demand (kW)", ["{t:%F %R},{kwh},5,4"], 1),
+        ("Time,Day,Night,kW", ["{t:%F %R},1,0,{kw}"], 1),
+        ("Date,Revision date,Start,kW", ["{t:%F},{t:%F} 07:{t:%d},{t:%R},{kw}"], 1),
         ("Time,L1 (W),L2 (W),L3 (W),Total (W)", ["{t:%F %R},1,2,3,{w}"], 1),
         ("Time,Rate,kWh", ["{t:%F %R},General usage,{kwh}", "{t:%F %R},Controlled load,{kwh}"], 2),
     ]:
@@ -94,6 +97,7 @@ def test_a_blank_marked_as_no_use_is_zero(meter, household, same):
         ("Time,Consumption (m³)", "{t:%F %R},{kwh}"),
         ("Type,Time,Usage,Units", "Natural gas usage,{t:%F %R},{kwh},therms"),
         ("Time,Usage,Units", "{t:%F %R},{kwh},Gallons"),
+        ("Time,EAN,Volume,Unit", "{t:%F %R},5414,0.1,m³\n{t:%F %R},5414,{kwh},kWh"),
         ("Commodity,Gas\nTime,Usage (kWh)", "{t:%F %R},{kwh}"),
         ("Service,Water\nTime,Usage", "{t:%F %R},{kwh}"),
         ("Zeit;Gasverbrauch (kWh)", "{t:%F %R};{kwh}"),
@@ -126,6 +130,11 @@ def test_hours_of_energy_among_rows_of_quarter_hours(meter, household, same):
     rest = [f"{{t:%F %H}}:{minute},-,-,9,kW" for minute in (15, 30, 45)]
     text = lines(truth, "Start,Usage,Units,Demand,Units", "{t:%F %R},{kwh},kWh,9,kW", *rest)
     same(meter(text, tz=TZ, column="Usage")[0], truth)
+
+
+def test_readings_as_large_as_day_numbers_before_their_times(meter, household, same):
+    truth = household() + 30
+    same(meter(lines(truth, "Account,1234567890\nW,Time", "{w},{t:%F %R}"), tz=TZ)[0], truth)
 
 
 def test_what_a_file_leaves_open_is_said(meter, household, same):
@@ -178,6 +187,13 @@ def test_a_step_that_changes(meter, household, start, steps, header, layout):
         load.resample("h").mean(), expected, rtol=1e-6, check_names=False, check_freq=False
     )
     assert load.max() == pytest.approx(max(before.max(), after.max())) and "energy kept" in notes
+
+
+def test_end_times_show_a_few_longer_rows(meter, household):
+    hours, quarters = household(minutes=60)[:3], household()[12:]
+    layout = "{t:%F %R},{e:%R},{kwh}"
+    load, _ = meter(lines(hours, "Start,End,kWh", layout) + lines(quarters, "", layout), tz=TZ)
+    np.testing.assert_allclose(load, [*hours.repeat(4), *quarters])
 
 
 def test_a_gap_beside_a_change_of_step_is_a_gap(meter, household):

@@ -90,6 +90,13 @@ def test_a_charger_that_runs_once_a_day_is_no_fault(meter, household, same):
     same(meter(text(total), tz=TZ, cumulative=True)[0], truth[:-1])
 
 
+def test_a_large_load_after_a_reset_is_no_dropout_ending(meter, household):
+    truth = household(minutes=60) / 10
+    truth.iloc[40] = 11
+    load, _ = meter(text(resetting(register(truth), "%d")), tz=TZ, cumulative=True)
+    assert load.iloc[40] == pytest.approx(11) and load.sum() == pytest.approx(truth.sum(), rel=0.01)
+
+
 def test_a_register_that_runs_backwards_by_day_gives_a_net_load(meter, household, same):
     truth = household()
     truth[truth.index.hour.isin(range(11, 15))] -= 2

@@ -148,6 +148,12 @@ def _channels(entries: list[_Entry], notes: list[str]) -> dict[Channel, list[Row
     return channels
 
 
+def _finest(rows: list[Row]) -> list[Row]:
+    """Leave out the days and months beside finer readings, and the hours that finer readings cover."""
+    finer = {start // 3600 for start, seconds, _ in rows if seconds < 3600}
+    return [row for row in rows if row[1] < 3600 or (row[1] == 3600 and row[0] // 3600 not in finer)] or rows
+
+
 def _source(entries: list[_Entry], notes: list[str]) -> Source:
     channels = _channels(entries, notes)
     # One meter may give the same use in several ways: energy before power, and intervals before totals.
@@ -160,13 +166,9 @@ def _source(entries: list[_Entry], notes: list[str]) -> Source:
             best.setdefault(key[:2], key)
     rows = []
     for key in best.values():
-        hours: dict[int, int] = {}  # the finest step in each
-        for start, seconds, value in sorted(channels[key], key=lambda row: row[1]):
-            finest = hours.setdefault(start // 3600, seconds)
-            if seconds < 3600 or (
-                seconds == finest and (seconds == 3600 or next(iter(hours.values())) > 3600)
-            ):
-                rows.append((start, seconds, *key[:2], value, key.unit))
+        rows += [
+            (start, seconds, *key[:2], value, key.unit) for start, seconds, value in _finest(channels[key])
+        ]
     names = ["start (Unix time)", "duration (s)", "meter", "flow", "value", "unit"]
     table = Table.of(dict(zip(names, zip(*rows, strict=True), strict=True)))
     totals = {key.running_total for key in best.values() if key.flow != "export"}

@@ -26,7 +26,7 @@ _CLOCK_FIRST = re.compile(r'(?m)^ *"?(?=\d\d?:\d\d)')
 
 def nem12(file: File) -> Source | None:
     """Australia's NEM12: a 200 record for each channel, and a 300 record for each day. It is in UTC+10."""
-    found = re.search(r'(?m)^\W*200"?([,;\t]).*\n\W*300\W+\d{8}\b', file.text[:TOP])
+    found = re.search(r'(?m)^\W*200"?([,;\t]).*\n(?:.*\n){0,9}?\W*300\W+\d{8}\b', file.text[:TOP])
     if not found:
         return None
     names = ["start", "duration (s)", "NMI", "channel", "value", "unit"]
@@ -45,7 +45,7 @@ def nem12(file: File) -> Source | None:
                 if (
                     len(values) < count
                     or possible_marks(quality)
-                    or any(cell[:1].isalpha() for cell in values)
+                    or any(re.fullmatch(r"[AEFNSV]\d*", cell) for cell in values)
                 ):
                     raise InputError(f"line {line}: a day of {minutes}-minute readings has {count} values")
                 times = (f"{row[1]} {n * minutes // 60}:{n * minutes % 60:02}" for n in range(count))
@@ -77,17 +77,15 @@ def day_blocks(file: File) -> Source | None:
     timed = _CLOCK_FIRST.findall(file.text[:TOP])
     if len(timed) < 12 or file.text.count("\n") > MAX_ROWS / 4:
         return None
-    lines, date, dated = file.text.split("\n"), None, 0
+    lines, date = file.text.split("\n"), None
     for n, line in enumerate(lines):
         stamp = STAMP.search(line[:200])
         if clock := _CLOCK_FIRST.match(line):
             if stamp or date is None:
                 return None
-            lines[n], dated = f"{clock[0]}{date} {line[clock.end() :]}", dated + 1
+            lines[n] = f"{clock[0]}{date} {line[clock.end() :]}"
         elif stamp and not re.search(r"(?i)total|sum", line):
-            date = stamp[1]
-            if dated or not re.search(r"[^\W\d_]{2}.*[,;\t].*\w", line):  # not a fact above the header
-                lines[n] = ""
+            date, lines[n] = stamp[1], ""
     return Source("a block for each day", read_table("\n".join(lines), file.decimal, file.notes))
 
 

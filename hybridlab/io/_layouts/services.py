@@ -14,9 +14,9 @@ from hybridlab.io._zones import fixed, is_utc, known_zone, solar, zone
 
 def _with_units(table: Table, units: dict[str, str]) -> Table:
     """Put the units that a header lists into the names of their columns."""
-    return replace(
-        table, names=[f"{name} ({units[name]})" if name in units else name for name in table.names]
-    )
+    units = {words(name): unit for name, unit in units.items()}
+    names = [f"{name} ({units[words(name)]})" if words(name) in units else name for name in table.names]
+    return replace(table, names=names)
 
 
 def _after(pattern: str, text: str) -> float | None:
@@ -64,7 +64,7 @@ def nsrdb(file: File) -> Source | None:
         "NSRDB",
         table,
         site={"wind_height_m": 2.0 if "NSRDB" in file.header.split() else None},
-        clock=None if clock is None else fixed(clock) if clock or local is not None else dt.UTC,
+        clock=None if clock is None else fixed(clock),
         local=None if local is None else fixed(local),
         label="middle" if table.find("minute") else None,
         typical=True,
@@ -113,21 +113,28 @@ def renewables_ninja(file: File) -> Source | None:
         _refuse_plane(_after(r"\btilt\W+", header), bool(_after(r"\btracking\W+", header)), remedy)
     elif table.find("electricity") and not table.find("radiation surface|swgdn"):
         raise InputError(f"holds a plant's output, and no irradiance; {remedy}")
-    units = dict(re.findall(r"(\w+) in ([^\s,]+)", header.replace("deg ", "deg")))
-    local = known_zone(units.pop("local_time", None))
+    stated = re.findall(r"(?i)(\w+) in ((?:deg )?[^\s,]+)", header)
+    units = dict.fromkeys(["irradiance direct", "irradiance diffuse"], "kW/m2")
+    units |= {words(name): unit for name, unit in stated}
+    local = known_zone(units.pop("local time", None))
     units.pop("time", None)
     title = re.search(r"(?i)ninja.* - (-?[\d.]+),? +(-?[\d.]+)", header)
     site = {
         key: _after(rf'\b{key[:3]}"*: *"*', header) or (number(title[n]) if title else None)
         for n, key in enumerate(("latitude", "longitude"), 1)
     }
-    site["wind_height_m"] = _after(r'\bheight"*: *"*', header) or 2.0
-    columns = (
-        dict(zip(["bhi", "dhi"], ["irradiance_direct", "irradiance_diffuse"], strict=True)) if plane else {}
-    )
+    if table.find("wind speed"):
+        site["wind_height_m"] = _after(r'\bheight"*: *"*', header) or 2.0
+        file.notes.append(
+            f"the wind was taken to be at {site['wind_height_m']:g} m; give wind_height_m if not"
+        )
     clock = dt.UTC if table.find("time") else local
+    if table.find("time"):
+        kept = [n for n in range(len(table.names)) if n not in table.find("local time")]
+        table = replace(table, names=[table.names[n] for n in kept], cells=table.cells[:, kept])
+    columns: dict[str, str | int] = {"bhi": "irradiance_direct", "dhi": "irradiance_diffuse"} if plane else {}
     return Source(
-        "Renewables.ninja", _with_units(table, units), site, clock, local, label="start", columns={**columns}
+        "Renewables.ninja", _with_units(table, units), site, clock, local, label="start", columns=columns
     )
 
 
@@ -173,7 +180,7 @@ def knmi(file: File) -> Source | None:
     if not (table.find("stn") and table.find("yyyymmdd") and table.find("hh?")):
         return None
     known = {"Q": ("ghi", "J/cm2"), "T": ("temp_air", "0.1 C"), "FH": ("wind_speed", "0.1 m/s")}
-    known |= {} if "FH" in table.names else {"FF": known["FH"]}
+    known |= {} if table.find("fh") else {"FF": known["FH"]}
     station = re.escape(table.cells[0, table.find("stn")[0]].strip())
     place = re.search(rf"(?m)^[# ]*{station}:?" + r"\s+(-?[\d.,]+)" * 3, file.header)
     keys = ("longitude", "latitude", "altitude_m")
@@ -184,7 +191,7 @@ def knmi(file: File) -> Source | None:
         clock=dt.UTC,
         local=zone("Europe/Amsterdam"),
         label="end",
-        columns={known[name][0]: n for n, name in enumerate(table.names, 1) if name in known},
+        columns={known[name][0]: n for n, name in enumerate(map(str.upper, table.names), 1) if name in known},
     )
 
 

@@ -68,7 +68,9 @@ def number(text: str | None) -> float | None:
     whole, minutes, seconds = (
         float((match[part] or "0").replace(",", ".")) for part in ("number", "minutes", "seconds")
     )
-    negative = match["number"][0] == "-" or match["after"] or match["before"] in ("S", "W")
+    negative = (
+        "-" in (match["number"][0], match["rest"].strip()) or match["after"] or match["before"] in ("S", "W")
+    )
     return (abs(whole) + minutes / 60 + seconds / 3600) * (-1 if negative else 1)
 
 
