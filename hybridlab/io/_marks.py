@@ -29,6 +29,7 @@ _SPELLED = {
     r"\bвт": "w",
 }
 _SPELLED |= {r"\b([km]?w)s? ?(hours?|stunden?|heures?|uur|ч)\b": r"\1h", r"\b([km]?w)s\b": r"\1"}
+_UNIT_ABOVE = r"(?i)wh|[kmg]w|(?:kilo|mega) ?watt|(?:[(\[:]|\bin) ?w(?:atts?)?\b"  # and not Watt Street
 _TIME = re.compile(rf"{STAMP.pattern}|\d\d?:\d\d.*")
 
 
@@ -86,9 +87,7 @@ def stated_units(table: Table, column: int, notes: list[str]) -> np.ndarray | st
     others = set(table.find(UNIT_HEADING))
     in_rows = [text for n, each in marks.items() for text in each.texts if len(text) > 1 and n not in others]
     above = [re.sub(r"(?i)\d ?[kmg]?wh?\b", "", cell) for row in table.above for cell in row]
-    above = [
-        cell for cell in above if cell == "W" or re.search(r"(?i)wh|[kmg]w|watt|(?:[(\[:]|\bin) ?w\b", cell)
-    ]
+    above = [cell for cell in above if cell == "W" or re.search(_UNIT_ABOVE, cell)]
     for place, cells in ("rows", in_rows), ("lines above the header", above):
         stated = {unit: cell for cell in cells if (unit := unit_in(cell))}
         if len(stated) > 1:
