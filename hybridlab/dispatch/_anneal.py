@@ -8,7 +8,7 @@ step by step, lets it leave a local optimum. Nothing here bears on the bound.
 import numpy as np
 
 from hybridlab._jit import kernel
-from hybridlab.dispatch._encoding import DOWN, INITIAL, LOSS, MAX, MIN, SPACING, UP, A, B, C, E, F
+from hybridlab.dispatch._encoding import DOWN, INITIAL, LOSS, MAX, MIN, RIPPLES_PER_MW, UP, A, B, C, E, ripple
 from hybridlab.dispatch._model import Array
 
 _WAYS = 24
@@ -21,11 +21,11 @@ def _draw(units: Array, i: int, now: float, low: float, high: float, random: np.
     kind, p = random.random(), low + (high - low) * (2 * random.random() - 0.5)
     if kind < 0.25:
         p = now
-    elif units[i, SPACING] > 0:
-        shift = 0.0 if kind < 0.8 else units[i, DOWN] if kind < 0.9 else -units[i, UP]
+    elif units[RIPPLES_PER_MW, i] > 0:
+        shift = 0.0 if kind < 0.8 else units[DOWN, i] if kind < 0.9 else -units[UP, i]
         shift = shift if abs(shift) < np.inf else 0.0
-        lobes = np.rint((p - shift - units[i, MIN]) / units[i, SPACING])
-        p = min(units[i, MIN] + lobes * units[i, SPACING], units[i, MAX]) + shift
+        ripples = np.rint((p - shift - units[MIN, i]) * units[RIPPLES_PER_MW, i])
+        p = min(units[MIN, i] + ripples / units[RIPPLES_PER_MW, i], units[MAX, i]) + shift
     return min(max(p, low), high)
 
 
@@ -45,7 +45,7 @@ def sweep(
             chosen[a], chosen[other] = chosen[other], chosen[a]
         for t in range(hours):
             for a in range(size if len(losses) else 0):
-                gain[a] = 1 - units[chosen[a], LOSS]
+                gain[a] = 1 - units[LOSS, chosen[a]]
                 for j in range(count):
                     gain[a] -= 2 * losses[chosen[a], j] * p[t, j]
             found = 0
@@ -55,10 +55,10 @@ def sweep(
                 for a in range(size):
                     i, way[a] = chosen[a], p[t, chosen[a]]
                     if attempt and a != free:
-                        before = ways[t - 1, parent, a] if t else units[i, INITIAL]
-                        low, high = units[i, MIN], units[i, MAX]
+                        before = ways[t - 1, parent, a] if t else units[INITIAL, i]
+                        low, high = units[MIN, i], units[MAX, i]
                         if not np.isnan(before):
-                            low, high = max(low, before - units[i, DOWN]), min(high, before + units[i, UP])
+                            low, high = max(low, before - units[DOWN, i]), min(high, before + units[UP, i])
                         way[a] = _draw(units, i, way[a], low, high, random)
 
                 # The free unit makes up for the others, and for the change in the losses.
@@ -78,9 +78,9 @@ def sweep(
                 allowed = True
                 for a in range(size if attempt else 0):
                     i = chosen[a]
-                    allowed &= units[i, MIN] - _SLACK <= way[a] <= units[i, MAX] + _SLACK
-                    rise = way[a] - units[i, INITIAL] if t == 0 else 0.0
-                    allowed &= not (rise > units[i, UP] + _SLACK or -rise > units[i, DOWN] + _SLACK)
+                    allowed &= units[MIN, i] - _SLACK <= way[a] <= units[MAX, i] + _SLACK
+                    rise = way[a] - units[INITIAL, i] if t == 0 else 0.0
+                    allowed &= not (rise > units[UP, i] + _SLACK or -rise > units[DOWN, i] + _SLACK)
                     for k in range(zones.shape[1]):
                         allowed &= not zones[i, k, 0] + _SLACK < way[a] < zones[i, k, 1] - _SLACK
                 for k in range(found if allowed else 0):
@@ -93,15 +93,15 @@ def sweep(
                     fits = totals[t - 1, k] < total
                     for a in range(size if fits and (attempt or k) else 0):
                         rise = way[a] - ways[t - 1, k, a]
-                        fits &= -units[chosen[a], DOWN] - _SLACK <= rise <= units[chosen[a], UP] + _SLACK
+                        fits &= -units[DOWN, chosen[a]] - _SLACK <= rise <= units[UP, chosen[a]] + _SLACK
                     if fits:
                         total, parents[t, found] = totals[t - 1, k], k
                 if total == np.inf:
                     continue
                 for a in range(size):
                     i = chosen[a]
-                    total += units[i, A] + way[a] * (units[i, B] + way[a] * units[i, C])
-                    total += abs(units[i, E] * np.sin(units[i, F] * (way[a] - units[i, MIN])))
+                    total += units[A, i] + way[a] * (units[B, i] + way[a] * units[C, i])
+                    total += units[E, i] * ripple((way[a] - units[MIN, i]) * units[RIPPLES_PER_MW, i])
                 totals[t, found] = total + noise * np.log(-np.log(random.random()))
                 found += 1
                 if found == _WAYS:

@@ -3,6 +3,7 @@
 A point holds the wanted outputs and discharges, hour by hour. A feasible schedule decodes to itself.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,43 @@ from hybridlab._jit import kernel
 from hybridlab.dispatch._model import Array, Model
 from hybridlab.models.reservoir import next_volume, reachable_volumes
 
-# The columns of `units`, and those of `water`, where the hourly inflows follow the rest.
-A, B, C, E, F, MIN, MAX, UP, DOWN, INITIAL, SPACING, LOSS = range(12)
-MIN_MW, MAX_MW, FLOOR, CEILING, FIRST, FINAL, MIN_Q, MAX_Q, INTO, DELAY, AT_START, CLIPS, INFLOW = range(
-    6, 19
-)
+# The rows of `units`. The BY rows weigh a unit's share of a mismatch.
+A, B, C, E, RIPPLES_PER_MW, MIN, MAX, UP, DOWN, INITIAL, BY_DISTANCE, BY_ROOM, LOSS = range(13)
+# The columns of `water`, after the power curve's six. The hourly inflows come last.
+MIN_MW, MAX_MW, FLOOR, CEILING, FIRST, FINAL, MIN_Q, MAX_Q = range(6, 14)
+INTO, DELAY, AT_START, CLIPS, INFLOW = range(14, 19)
 # The rows of the scratch array of one hour.
 _OUTPUT, _LOW, _HIGH, _PIECE_LOW, _PIECE_HIGH, _SHARE = range(6)
 _EXACT = 1e-9
+_ROOM_WEIGHT = 1e-6  # so that a unit on a valve point still moves when no other can
+# sin(πy)/y in powers of y², highest first. For y up to 1/2 the series is exact to rounding.
+_SINE = tuple((-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(9, -1, -1))
+
+
+@kernel
+def _sum(work: Array, row: int) -> float:
+    """Add up a row in four strands: quicker than one, and in the same order on every processor."""
+    count = work.shape[1]
+    a = b = c = d = 0.0
+    for i in range(0, count - 3, 4):
+        a, b, c, d = a + work[row, i], b + work[row, i + 1], c + work[row, i + 2], d + work[row, i + 3]
+    for i in range(count - count % 4, count):
+        a += work[row, i]
+    return (a + b) + (c + d)
+
+
+@kernel
+def _off_valve_point(ripples: float) -> float:
+    return abs(ripples - np.rint(ripples))
+
+
+@kernel
+def ripple(ripples: float) -> float:
+    """Return |sin(π·ripples)|. Unlike the library's sine, a polynomial lets a loop vectorise."""
+    y, total = _off_valve_point(ripples), 0.0
+    for coefficient in _SINE:
+        total = total * (y * y) + coefficient
+    return total * y
 
 
 @kernel
@@ -58,32 +88,28 @@ def _cross_a_zone(work: Array, zones: Array, short: float) -> bool:
 @kernel
 def _balance(work: Array, units: Array, zones: Array, losses: Array, demand: float) -> float:
     """Share out the mismatch among the units, and return what is left of it in MW."""
-    count, crossings, short = len(units), 0, 0.0
+    count, crossings, short = units.shape[1], 0, 0.0
     for _ in range(4 * count + 8):
-        short = demand
-        for i in range(count):
-            short -= work[_OUTPUT, i]
+        short = demand - _sum(work, _OUTPUT)
         for i in range(len(losses)):
-            short += units[i, LOSS] * work[_OUTPUT, i]
+            short += units[LOSS, i] * work[_OUTPUT, i]
             for j in range(count):
                 short += work[_OUTPUT, i] * losses[i, j] * work[_OUTPUT, j]
         if abs(short) <= _EXACT:
             return 0.0
-        edge, slope, bend = _PIECE_HIGH if short > 0 else _PIECE_LOW, 0.0, 0.0
+        edge = _PIECE_HIGH if short > 0 else _PIECE_LOW
         for i in range(count):
-            share = abs(work[edge, i] - work[_OUTPUT, i])
-            if share > 0 and units[i, SPACING] > 0:
-                lobes = (work[_OUTPUT, i] - units[i, MIN]) / units[i, SPACING]
-                share = abs(lobes - np.rint(lobes)) * units[i, SPACING] + _EXACT
-            work[_SHARE, i] = share
-            slope += share
+            room = abs(work[edge, i] - work[_OUTPUT, i])
+            off = _off_valve_point((work[_OUTPUT, i] - units[MIN, i]) * units[RIPPLES_PER_MW, i])
+            work[_SHARE, i] = off * np.sqrt(room) * units[BY_DISTANCE, i] + room * units[BY_ROOM, i]
+        slope, bend = _sum(work, _SHARE), 0.0
         if slope == 0:
             crossings += 1
             if crossings > 2 * count or not _cross_a_zone(work, zones, short):
                 break
             continue
         for i in range(len(losses)):
-            slope -= units[i, LOSS] * work[_SHARE, i]
+            slope -= units[LOSS, i] * work[_SHARE, i]
             for j in range(count):
                 slope -= 2 * work[_SHARE, i] * losses[i, j] * work[_OUTPUT, j]
                 bend += work[_SHARE, i] * losses[i, j] * work[_SHARE, j]
@@ -145,7 +171,7 @@ def _decode(
     x: Array, units: Array, zones: Array, losses: Array, demand: Array, water: Array
 ) -> tuple[Array, float]:
     """Return the schedule, and the sum of the breaches that could not be repaired."""
-    hours, count = len(demand), len(units)
+    hours, count = len(demand), units.shape[1]
     width = x.size // hours
     schedule, work = np.empty((hours, count + len(water))), np.empty((6, count))
     hydro, broken = demand, 0.0
@@ -154,15 +180,17 @@ def _decode(
         broken = _release(x, water, schedule, hydro)
     for t in range(hours):
         for i in range(count):
-            low, high, before = units[i, MIN], units[i, MAX], schedule[t - 1, i] if t else units[i, INITIAL]
-            if not np.isnan(before):
-                low, high = max(low, before - units[i, DOWN]), min(high, before + units[i, UP])
-            wanted = x[t * width + i] if width > len(water) else low
-            work[_LOW, i] = work[_PIECE_LOW, i] = low
-            work[_HIGH, i] = work[_PIECE_HIGH, i] = high
-            work[_OUTPUT, i] = min(max(wanted, low), high)
-            if zones.shape[1]:
-                _settle(work, zones, i, wanted)
+            before = schedule[t - 1, i] if t else units[INITIAL, i]
+            # With no output before, these are NaN, and the comparisons fail.
+            low, high = before - units[DOWN, i], before + units[UP, i]
+            work[_LOW, i] = work[_PIECE_LOW, i] = low if low > units[MIN, i] else units[MIN, i]
+            work[_HIGH, i] = work[_PIECE_HIGH, i] = high if high < units[MAX, i] else units[MAX, i]
+        # A cascade's lone unit has no variable. It reads a discharge here, and the balance then sets it.
+        wanted = x[t * width :]
+        for i in range(count):
+            work[_OUTPUT, i] = min(max(wanted[i], work[_LOW, i]), work[_HIGH, i])
+        for i in range(count if zones.shape[1] else 0):
+            _settle(work, zones, i, wanted[i])
         broken += _balance(work, units, zones, losses, demand[t] - hydro[t] if len(water) else demand[t])
         for i in range(count):
             schedule[t, i] = work[_OUTPUT, i]
@@ -174,18 +202,20 @@ def cost(
     x: Array, units: Array, zones: Array, losses: Array, demand: Array, water: Array, dearest: float
 ) -> float:
     """Return the cost of the point's schedule. An infeasible one costs more than any feasible one."""
-    if x.size != len(demand) * (len(water) + (len(units) if len(units) > 1 or not len(water) else 0)):
+    if x.size != len(demand) * (len(water) + (units.shape[1] if units.shape[1] > 1 or not len(water) else 0)):
         raise ValueError("x must have one number for each pair of bounds")
     schedule, broken = _decode(x, units, zones, losses, demand, water)
     if broken != 0:
         return dearest + broken
     total = 0.0
     for t in range(len(demand)):
-        for i in range(len(units)):
+        for i in range(units.shape[1]):
             p = schedule[t, i]
-            total += units[i, A] + p * (units[i, B] + p * units[i, C])
-            if units[i, E]:
-                total += abs(units[i, E] * np.sin(units[i, F] * (p - units[i, MIN])))
+            valves = units[E, i] * ripple((p - units[MIN, i]) * units[RIPPLES_PER_MW, i])
+            schedule[t, i] = units[A, i] + p * (units[B, i] + p * units[C, i]) + valves
+        for i in range(units.shape[1], schedule.shape[1]):
+            schedule[t, i] = 0.0  # water is free
+        total += _sum(schedule, t)
     return total
 
 
@@ -200,14 +230,15 @@ def tables(model: Model, spare_valve_points: bool) -> tuple[Array, Array, Array,
     """Return `units`, `zones`, `losses`, `demand` and `water`, of the same types for every system."""
     m = model
     spacing = np.divide(np.pi, m.f, out=np.zeros(m.units), where=(m.f > 0) & spare_valve_points)
-    units = [m.a, m.b, m.c, m.e, m.f, m.min_mw, m.max_mw, m.ramp_up, m.ramp_down, m.initial_mw]
+    by_distance = spacing / np.sqrt(np.maximum(m.max_mw - m.min_mw, _EXACT))
+    units = [m.a, m.b, m.c, m.e, m.f / np.pi, m.min_mw, m.max_mw, m.ramp_up, m.ramp_down, m.initial_mw]
     route = np.tile([-1.0, 0.0, m.uses_start_volume, m.clips_hydro], (m.reservoirs, 1))
     for above, below, delay in m.links:
         route[above, :2] = below, delay
     limits = [m.min_hydro, m.max_hydro, m.min_volume, m.max_volume, m.initial_volume, m.final_volume]
     water = np.column_stack([m.power_terms.T, *limits, m.min_discharge, m.max_discharge, route, m.inflow.T])
     return (
-        np.column_stack([*units, spacing, m.loss_linear]),
+        np.array([*units, by_distance, np.where(spacing > 0, _ROOM_WEIGHT, 1.0), m.loss_linear]),
         m.zones.copy(),
         m.loss_matrix.copy() if m.has_losses else np.zeros((0, 0)),
         m.demand + m.loss_constant,

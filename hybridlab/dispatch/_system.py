@@ -120,8 +120,8 @@ class System:
         ----------
         repair : {"valve_points", "proportional"}
             How the mismatch is shared. With "valve_points", a unit that has them takes a share in proportion
-            to its distance from the nearest. With "proportional", and for smooth units, the share is in
-            proportion to the room that the unit has left.
+            to its distance from the nearest, times the square root of the part of its range that is left in
+            that direction. With "proportional", and for smooth units, the share follows the MW that are left.
 
         Returns
         -------
