@@ -12,6 +12,7 @@ from hybridlab.models.control import tune_pi
 from hybridlab.models.converter import Converter
 from hybridlab.studies.hybrid_microgrid import _link_kernel as circuit
 from hybridlab.studies.hybrid_microgrid._case import Case
+from hybridlab.studies.hybrid_microgrid._link_control import STEPS_PER_SAMPLE, Link
 
 MODES = ("sufficient", "insufficient", "battery full", "battery empty")
 STEP_TIMES_S = (0.5, 1.5, 2.5)  # the DC load rises, the AC load rises, both fall back
@@ -34,12 +35,12 @@ class Response(NamedTuple):
     steps_per_cycle: int
 
 
-def _link(case: Case, connection: str, supercapacitor: bool) -> circuit.Link:
+def _link(case: Case, connection: str, supercapacitor: bool) -> Link:
     link = case.dc_link
     rows = circuit.ROWS_PER_CYCLE
-    steps = circuit.STEPS_PER_SAMPLE * rows * round(1000 * link.sampling_khz / link.ac_hz / rows)
+    steps = STEPS_PER_SAMPLE * rows * round(1000 * link.sampling_khz / link.ac_hz / rows)
     bus_f, inductance_h = link.bus_capacitance_mf / 1e3, link.converter_inductance_mh / 1e3
-    return circuit.Link(
+    return Link(
         connected=connection == "grid",
         bus_v=float(link.bus_v),
         bus_f=bus_f,
@@ -73,7 +74,7 @@ def _cycle_times_s(case: Case, end_s: float) -> np.ndarray:
 
 def _respond(
     case: Case,
-    link: circuit.Link,
+    link: Link,
     soc: float,
     times_s: np.ndarray,
     loads_kw: tuple[np.ndarray, np.ndarray],

@@ -1,4 +1,4 @@
-"""The DC link in time: averaged DC/DC converters, a switched H-bridge, and the power management.
+"""The DC link in time: averaged DC/DC converters and a switched H-bridge, under the power management.
 
 Power is in watts, and positive towards the bus or the loads.
 """
@@ -10,11 +10,23 @@ import numpy as np
 
 from hybridlab._jit import kernel
 from hybridlab.models import pv_cell
-from hybridlab.models.control import PI, clip, low_pass, pi_step
-from hybridlab.models.converter import Converter, converter_step
+from hybridlab.models.converter import converter_step
 from hybridlab.models.dc_bus import bus_step
+from hybridlab.studies.hybrid_microgrid._link_control import (
+    STEPS_PER_SAMPLE,
+    SUPERCAPACITOR_LOW,
+    SUPERCAPACITOR_REST,
+    Link,
+    battery_range_w,
+    best_level,
+    demand,
+    droop,
+    inverter_reference_a,
+    share,
+    split,
+    track_pv,
+)
 
-STEPS_PER_SAMPLE = 4  # so that the current is seen between switching instants too
 ROWS_PER_CYCLE = 20
 SIGNALS = (
     "pv_w",
@@ -29,213 +41,213 @@ SIGNALS = (
 )
 WAVES = ("grid_a", "ac_load_a", "ac_v")
 
-# The droop's segments, as shares of the bus voltage: storage alone acts inside the dead band, and beyond it
-# PV is curtailed (above) or load is shed (below), wholly at the end of the span.
-DEAD_BAND, DROOP_SPAN = 0.02, 0.03
-SUPERCAPACITOR_LOW, SUPERCAPACITOR_REST = 0.5, 0.9  # of its rated voltage
-_SOC_TAPER = 0.01  # the battery's power fades out over this much charge before a limit
-_RECHARGE_S = 10.0
-_PV_LOOP_S = 2e-3
-_AC_LOOP_SAMPLES = 10
+
+class Cycle(NamedTuple):
+    """What holds for one AC cycle. An array of cycles has these columns, with five for the diode."""
+
+    dc_load_w: float  # at rated voltage
+    ac_load_w: float
+    mpp_v: float
+    mpp_w: float
+    diode: pv_cell.Diode
 
 
-class Link(NamedTuple):
-    """The circuit and its controls in SI units. A `supercapacitor_f` of zero means none."""
+class _Leg(NamedTuple):
+    """A DC/DC converter's state."""
 
-    connected: bool
-    bus_v: float
-    bus_f: float
-    voltage_loop: PI
-    converter: Converter
-    pv_f: float
-    battery_v: float
-    battery_j: float
-    battery_w: float
-    soc_min: float
-    soc_max: float
+    current_a: float
+    duty: float
+    to_bus_a: float
+
+
+class _Circuit(NamedTuple):
+    pv: _Leg
+    battery: _Leg
+    supercapacitor: _Leg
+    pv_v: float
     supercapacitor_v: float
-    supercapacitor_f: float
-    rated_w: float  # of the supercapacitor's converter, and of the grid connection
-    split_s: float
-    ac_peak_v: float
-    filter_h: float
-    filter_f: float
-    third_harmonic: float
-    steps_per_cycle: int
-    step_s: float
+    soc: float
+    bus_v: float
+    bridge_a: float
+    ac_v: float
+
+
+class _Orders(NamedTuple):
+    """What the power management holds from one sample to the next."""
+
+    integral: float
+    average_w: float
+    served: float  # share of the loads
+    array_a: float  # measured
+    pv_a: float
+    battery_a: float
+    supercapacitor_a: float
+    level: float  # of the bridge
 
 
 @kernel(forceinline=True)
-def battery_range_w(link: Link, soc: float) -> tuple[float, float]:
-    """Return the lowest and highest power that the battery may give."""
+def _cycle(cycles: np.ndarray, number: int) -> Cycle:
+    dc_load_w, ac_load_w, mpp_v, mpp_w, a, b, c, d, e = cycles[number]
+    return Cycle(dc_load_w, ac_load_w, mpp_v, mpp_w, pv_cell.Diode(a, b, c, d, e))
+
+
+@kernel(forceinline=True)
+def _at_rest(link: Link, soc: float, first: Cycle) -> tuple[_Circuit, _Orders]:
+    """Return the state in which the first cycle's powers balance."""
+    average_w = first.dc_load_w + first.ac_load_w - first.mpp_w
+    rest_v = SUPERCAPACITOR_REST * link.supercapacitor_v
+    pv = _Leg(first.mpp_w / first.mpp_v, 1 - first.mpp_v / link.bus_v, 0.0)
+    battery = _Leg(share(link, average_w, soc)[0] / link.battery_v, 1 - link.battery_v / link.bus_v, 0.0)
+    supercapacitor = _Leg(0.0, 1 - rest_v / link.bus_v, 0.0)
     return (
-        -link.battery_w * clip((link.soc_max - soc) / _SOC_TAPER, 0.0, 1.0),
-        link.battery_w * clip((soc - link.soc_min) / _SOC_TAPER, 0.0, 1.0),
+        _Circuit(pv, battery, supercapacitor, first.mpp_v, rest_v, soc, link.bus_v, 0.0, 0.0),
+        _Orders((average_w - first.ac_load_w) / link.bus_v, average_w, 1.0, 0.0, 0.0, 0.0, 0.0, 0.0),
     )
 
 
 @kernel(forceinline=True)
-def share(link: Link, average_w: float, soc: float) -> tuple[float, float]:
-    """Share the average demand between the battery and the grid.
-
-    A surplus charges the battery until it is full. Of a deficit, the battery gives the share λ, which falls
-    from 1 when it is full to 0 at its lowest charge.
-    """
-    low, high = battery_range_w(link, soc)
-    if not link.connected:
-        return clip(average_w, low, high), 0.0
-    sharing = clip((soc - link.soc_min) / (link.soc_max - link.soc_min), 0.0, 1.0) if average_w > 0 else 1.0
-    battery_w = clip(sharing * average_w, low, high)
-    return battery_w, average_w - battery_w
+def _manage(
+    link: Link,
+    cycle: Cycle,
+    now: _Circuit,
+    last: _Orders,
+    means: tuple[float, float],
+    load_a: float,
+    sine: np.ndarray,
+    n: int,
+) -> _Orders:
+    """Take one sample, and give every converter its order."""
+    mean_v, mean_ac_w = means
+    integral, average_w, transient_w = demand(link, last.integral, last.average_w, mean_v, mean_ac_w, now.soc)
+    battery_a, supercapacitor_a, grid_w = split(
+        link, average_w, transient_w, now.soc, now.battery.current_a, now.supercapacitor_v
+    )
+    served, allowed = droop(link, mean_v)
+    array_a = pv_cell.current(cycle.diode, now.pv_v)
+    pv_a = track_pv(link, array_a, now.pv_v, cycle.mpp_v, cycle.mpp_w * allowed)
+    wanted_a = inverter_reference_a(link, sine, n, load_a, grid_w, now.ac_v)
+    amps_per_volt = STEPS_PER_SAMPLE * link.step_s / link.filter_h
+    level = best_level(wanted_a, now.bridge_a, now.ac_v, now.bus_v, amps_per_volt)
+    return _Orders(integral, average_w, served, array_a, pv_a, battery_a, supercapacitor_a, level)
 
 
 @kernel(forceinline=True)
-def best_level(wanted_a: float, current_a: float, ac_v: float, bus_v: float, amps_per_volt: float) -> float:
-    """Return the bridge's level (−1, 0 or 1) whose predicted current, one sample on, is nearest the wish."""
-    best, least = 0.0, math.inf
-    for level in (0.0, -1.0, 1.0):
-        miss = abs(current_a + amps_per_volt * (level * bus_v - ac_v) - wanted_a)
-        if miss < least:
-            best, least = level, miss
-    return best
+def _convert(
+    link: Link, leg: _Leg, wanted_a: float, source_v: float, bus_v: float, low_a: float, high_a: float
+) -> _Leg:
+    current_a, duty, to_bus_a = converter_step(
+        link.converter, leg.current_a, leg.duty, wanted_a, source_v, bus_v, low_a, high_a, link.step_s
+    )
+    return _Leg(current_a, duty, to_bus_a)
+
+
+@kernel(forceinline=True)
+def _step_sources(link: Link, now: _Circuit, orders: _Orders) -> tuple[_Leg, _Leg, _Leg, float]:
+    """Return the three converters, and the supercapacitor's voltage, one step on."""
+    pv = _convert(link, now.pv, orders.pv_a, now.pv_v, now.bus_v, 0.0, math.inf)
+    low_w, high_w = battery_range_w(link, now.soc)
+    low_a, high_a = low_w / link.battery_v, high_w / link.battery_v
+    battery = _convert(link, now.battery, orders.battery_a, link.battery_v, now.bus_v, low_a, high_a)
+    fast, volts = now.supercapacitor, now.supercapacitor_v
+    if link.supercapacitor_f > 0:
+        low_a = -link.rated_w / volts * (volts < link.supercapacitor_v)
+        high_a = link.rated_w / volts * (volts > SUPERCAPACITOR_LOW * link.supercapacitor_v)
+        fast = _convert(link, fast, orders.supercapacitor_a, volts, now.bus_v, low_a, high_a)
+        volts = bus_step(volts, -fast.current_a, 0.0, link.supercapacitor_f, link.step_s)
+    return pv, battery, fast, volts
+
+
+@kernel(forceinline=True)
+def _step_circuit(
+    link: Link, now: _Circuit, orders: _Orders, dc_load_s: float, load_a: float, grid_v: float
+) -> tuple[_Circuit, float]:
+    """Return the circuit one step on, when the grid will be at `grid_v`, and the grid's current."""
+    dt = link.step_s
+    pv, battery, fast, supercapacitor_v = _step_sources(link, now, orders)
+    # The step's mean current, since the bridge's ripple is too steep for its end value to do.
+    through_a = now.bridge_a + dt / 2 / link.filter_h * (orders.level * now.bus_v - now.ac_v)
+    if link.connected:
+        ac_v, grid_a = grid_v, load_a + link.filter_f * (grid_v - now.ac_v) / dt - through_a
+    else:
+        ac_v, grid_a = bus_step(now.ac_v, through_a - load_a, 0.0, link.filter_f, dt), 0.0
+    to_bus_a = pv.to_bus_a + battery.to_bus_a + fast.to_bus_a - orders.level * through_a
+    later = _Circuit(
+        pv,
+        battery,
+        fast,
+        bus_step(now.pv_v, orders.array_a - pv.current_a, 0.0, link.pv_f, dt),
+        supercapacitor_v,
+        now.soc - link.battery_v * battery.current_a * dt / link.battery_j,
+        bus_step(now.bus_v, to_bus_a, dc_load_s, link.bus_f, dt),
+        2 * through_a - now.bridge_a,
+        ac_v,
+    )
+    return later, grid_a
+
+
+@kernel(forceinline=True)
+def _signals(
+    link: Link, now: _Circuit, later: _Circuit, dc_load_s: float, load_a: float, grid_a: float
+) -> tuple[float, ...]:
+    """Return `SIGNALS` for one step: its new currents, at the voltages that drove them."""
+    pv_a, battery_a, fast_a = later.pv.current_a, later.battery.current_a, later.supercapacitor.current_a
+    inductors_j = link.converter.inductance_h * (pv_a**2 + battery_a**2 + fast_a**2) / 2
+    filter_j = (link.filter_h * later.bridge_a**2 + link.filter_f * now.ac_v**2) / 2
+    return (
+        now.pv_v * pv_a,
+        link.battery_v * battery_a,
+        later.supercapacitor_v * fast_a,
+        now.ac_v * grid_a,
+        dc_load_s * now.bus_v**2,
+        now.ac_v * load_a,
+        now.bus_v,
+        now.soc,
+        link.bus_f * now.bus_v**2 / 2 + inductors_j + filter_j,
+    )
+
+
+@kernel(forceinline=True)
+def _slide(past: np.ndarray, slot: int, mean: float, value: float) -> float:
+    """Put a value in a moving average's window, and return the new mean."""
+    mean += (value - past[slot]) / len(past)
+    past[slot] = value
+    return mean
 
 
 @kernel
 def integrate(
     link: Link, soc: float, cycles: np.ndarray, first_wave_cycle: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the means of `SIGNALS` over each row's time, and `WAVES` at each step from `first_wave_cycle`.
-
-    `cycles` has a row for each AC cycle: the DC and the AC load at rated voltage, the array's voltage and
-    power at its maximum power point, and the five values of its diode.
-    """
-    dt, steps = link.step_s, link.steps_per_cycle
-    sample_s, per_row = STEPS_PER_SAMPLE * dt, steps // ROWS_PER_CYCLE
+    """Return the means of `SIGNALS` over each row's time, and `WAVES` at each step from `first_wave_cycle`."""
+    steps, per_row = link.steps_per_cycle, link.steps_per_cycle // ROWS_PER_CYCLE
     rows = np.zeros((len(cycles) * ROWS_PER_CYCLE, len(SIGNALS)))
     waves = np.empty(((len(cycles) - first_wave_cycle) * steps, len(WAVES)))
     sine = np.empty(steps)
     for n in range(steps):
         sine[n] = math.sin(2 * math.pi * n / steps)
-    omega = 2 * math.pi / (steps * dt)
-
+    now, orders = _at_rest(link, soc, _cycle(cycles, 0))
     # Moving averages over half a cycle, which is the period of a single phase's power.
-    window = steps // STEPS_PER_SAMPLE // 2
-    bus_v = mean_v = link.bus_v
-    mean_ac_w, pv_v = cycles[0, 1], cycles[0, 2]
-    past = np.empty((window, 2))
-    for n in range(window):
-        past[n, 0], past[n, 1] = mean_v, mean_ac_w
-    average_w = cycles[0, 0] + cycles[0, 1] - cycles[0, 3]
-    integral = (average_w - mean_ac_w) / bus_v
-    rest_v = sc_v = SUPERCAPACITOR_REST * link.supercapacitor_v
-    pv_a, battery_a, sc_a = cycles[0, 3] / pv_v, share(link, average_w, soc)[0] / link.battery_v, 0.0
-    pv_duty, battery_duty, sc_duty = 1 - pv_v / bus_v, 1 - link.battery_v / bus_v, 1 - sc_v / bus_v
-    ac_v = bridge_a = level = array_a = pv_wish = battery_wish = sc_wish = 0.0
-    served = 1.0
+    window, mean_v, mean_ac_w = steps // STEPS_PER_SAMPLE // 2, link.bus_v, _cycle(cycles, 0).ac_load_w
+    past_v, past_w = np.full(window, mean_v), np.full(window, mean_ac_w)
 
-    for cycle in range(len(cycles)):
-        c = cycles[cycle]
-        mpp_v, mpp_w, diode = c[2], c[3], pv_cell.Diode(c[4], c[5], c[6], c[7], c[8])
+    for number in range(len(cycles)):
+        cycle = _cycle(cycles, number)
         for n in range(steps):
-            dc_s, ac_s = served * c[0] / link.bus_v**2, served * 2 * c[1] / link.ac_peak_v**2
-            load_a = ac_s * (ac_v - link.third_harmonic * link.ac_peak_v * sine[3 * n % steps])
-            low_w, high_w = battery_range_w(link, soc)
+            dc_load_s = orders.served * cycle.dc_load_w / link.bus_v**2
+            ac_load_s = orders.served * 2 * cycle.ac_load_w / link.ac_peak_v**2
+            load_a = ac_load_s * (now.ac_v - link.third_harmonic * link.ac_peak_v * sine[3 * n % steps])
             if n % STEPS_PER_SAMPLE == 0:
                 slot = n // STEPS_PER_SAMPLE % window
-                mean_v += (bus_v - past[slot, 0]) / window
-                mean_ac_w += (ac_v * load_a - past[slot, 1]) / window
-                past[slot, 0], past[slot, 1] = bus_v, ac_v * load_a
-
-                # Eqs. 12 and 13. The integral stops at what the battery and the grid can keep up.
-                error_v, grid_w = link.bus_v - mean_v, link.rated_w * link.connected
-                low_a, high_a = (low_w - grid_w - mean_ac_w) / mean_v, (high_w + grid_w - mean_ac_w) / mean_v
-                integral = pi_step(link.voltage_loop, integral, error_v, low_a, high_a, sample_s)[1]
-                total_w = mean_v * (link.voltage_loop.kp * error_v + integral) + mean_ac_w
-                average_w = low_pass(average_w, total_w, link.split_s, sample_s)
-                transient_w = total_w - average_w
-                missing_j = link.supercapacitor_f / 2 * max(rest_v**2 - sc_v**2, 0.0)
-                recharge_w = clip(-average_w, 0.0, missing_j / _RECHARGE_S)
-                battery_w, grid_w = share(link, average_w + recharge_w, soc)
-                if link.supercapacitor_f > 0:
-                    sc_wish = (transient_w - recharge_w + battery_w - link.battery_v * battery_a) / sc_v
-                else:
-                    battery_w = clip(battery_w + transient_w, low_w, high_w)
-                battery_wish = battery_w / link.battery_v
-
-                rise = -error_v / link.bus_v
-                served = 1 - clip((-rise - DEAD_BAND) / DROOP_SPAN, 0.0, 1.0)
-                allowed_w = mpp_w * (1 - clip((rise - DEAD_BAND) / DROOP_SPAN, 0.0, 1.0))
-                array_a = pv_cell.current(diode, pv_v)
-                pv_wish = clip(array_a + link.pv_f / _PV_LOOP_S * (pv_v - mpp_v), 0.0, allowed_w / pv_v)
-
-                ahead = (n + STEPS_PER_SAMPLE) % steps
-                wanted_a = (
-                    load_a + link.filter_f * omega * link.ac_peak_v * sine[(ahead + steps // 4) % steps]
-                )
-                if link.connected:
-                    wanted_a -= 2 * grid_w / link.ac_peak_v * sine[ahead]
-                else:
-                    wanted_a += (
-                        link.filter_f / (_AC_LOOP_SAMPLES * sample_s) * (link.ac_peak_v * sine[n] - ac_v)
-                    )
-                level = best_level(wanted_a, bridge_a, ac_v, bus_v, sample_s / link.filter_h)
-
-            pv_a, pv_duty, from_pv = converter_step(
-                link.converter, pv_a, pv_duty, pv_wish, pv_v, bus_v, 0.0, math.inf, dt
-            )
-            low_a, high_a = low_w / link.battery_v, high_w / link.battery_v
-            battery_a, battery_duty, from_battery = converter_step(
-                link.converter,
-                battery_a,
-                battery_duty,
-                battery_wish,
-                link.battery_v,
-                bus_v,
-                low_a,
-                high_a,
-                dt,
-            )
-            from_sc = 0.0
-            if link.supercapacitor_f > 0:
-                low_a = -link.rated_w / sc_v * (sc_v < link.supercapacitor_v)
-                high_a = link.rated_w / sc_v * (sc_v > SUPERCAPACITOR_LOW * link.supercapacitor_v)
-                sc_a, sc_duty, from_sc = converter_step(
-                    link.converter, sc_a, sc_duty, sc_wish, sc_v, bus_v, low_a, high_a, dt
-                )
-                sc_v = bus_step(sc_v, -sc_a, 0.0, link.supercapacitor_f, dt)
-            # The step's mean current, since the bridge's ripple is too steep for its end value to do.
-            through_a = bridge_a + dt / 2 / link.filter_h * (level * bus_v - ac_v)
-            bridge_a = 2 * through_a - bridge_a
-            if link.connected:
-                next_v = link.ac_peak_v * sine[(n + 1) % steps]
-                grid_a = load_a + link.filter_f * (next_v - ac_v) / dt - through_a
-            else:
-                next_v, grid_a = bus_step(ac_v, through_a - load_a, 0.0, link.filter_f, dt), 0.0
-
-            inductors_j = link.converter.inductance_h * (pv_a**2 + battery_a**2 + sc_a**2) / 2
-            filter_j = (link.filter_h * bridge_a**2 + link.filter_f * ac_v**2) / 2
-            signals = (
-                pv_v * pv_a,
-                link.battery_v * battery_a,
-                sc_v * sc_a,
-                ac_v * grid_a,
-                dc_s * bus_v**2,
-                ac_v * load_a,
-                bus_v,
-                soc,
-                link.bus_f * bus_v**2 / 2 + inductors_j + filter_j,
-            )
-            row = cycle * ROWS_PER_CYCLE + n // per_row
+                mean_v = _slide(past_v, slot, mean_v, now.bus_v)
+                mean_ac_w = _slide(past_w, slot, mean_ac_w, now.ac_v * load_a)
+                orders = _manage(link, cycle, now, orders, (mean_v, mean_ac_w), load_a, sine, n)
+            grid_v = link.ac_peak_v * sine[(n + 1) % steps]
+            later, grid_a = _step_circuit(link, now, orders, dc_load_s, load_a, grid_v)
+            signals, row = _signals(link, now, later, dc_load_s, load_a, grid_a), n // per_row
             for column in range(len(signals)):
-                rows[row, column] += signals[column] / per_row
-            if cycle >= first_wave_cycle:
-                row = (cycle - first_wave_cycle) * steps + n
-                waves[row, 0], waves[row, 1], waves[row, 2] = grid_a, load_a, ac_v
-
-            ac_v = next_v
-            pv_v = bus_step(pv_v, array_a - pv_a, 0.0, link.pv_f, dt)
-            bus_v = bus_step(
-                bus_v, from_pv + from_battery + from_sc - level * through_a, dc_s, link.bus_f, dt
-            )
-            soc -= link.battery_v * battery_a * dt / link.battery_j
+                rows[number * ROWS_PER_CYCLE + row, column] += signals[column] / per_row
+            if number >= first_wave_cycle:
+                row = (number - first_wave_cycle) * steps + n
+                waves[row, 0], waves[row, 1], waves[row, 2] = grid_a, load_a, now.ac_v
+            now = later
     return rows, waves
