@@ -9,7 +9,22 @@ __all__ = ["spectrum", "thd_pct"]
 
 
 def spectrum(samples: ArrayLike, cycles: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return harmonic orders and their RMS values, for even samples over a whole number of `cycles`."""
+    """Return the spectrum of a periodic waveform, by a discrete Fourier transform.
+
+    Parameters
+    ----------
+    samples : array
+        Evenly spaced values of a current or a voltage, in any unit.
+    cycles : int
+        The whole number of the fundamental's cycles that they span.
+
+    Returns
+    -------
+    orders : ndarray
+        Each line's frequency over the fundamental's, in steps of 1/`cycles`.
+    rms : ndarray
+        Its RMS value, in the unit of `samples`.
+    """
     values = np.asarray(samples, dtype=float)
     if values.ndim != 1 or not 1 <= cycles < values.size / 2:
         raise InputError("samples: needs one cycle or more, and more than two samples in each")
@@ -19,10 +34,30 @@ def spectrum(samples: ArrayLike, cycles: int) -> tuple[np.ndarray, np.ndarray]:
 
 
 def thd_pct(samples: ArrayLike, cycles: int, *, highest_order: float = 50) -> float:
-    """Return the RMS of all but the mean and the fundamental, as a percentage of the fundamental.
+    """Return the total harmonic distortion, THD = 100 % · √(Σ I_h²) / I_1.
 
-    IEEE 519 counts up to order 50. Lines between whole orders count too, since a converter with no fixed
-    switching frequency puts some of its distortion there. With no fundamental the result is NaN.
+    The sum is over all but the mean and the fundamental. IEEE 519 counts up to order 50. Lines between whole
+    orders count too, since a converter with no fixed switching frequency puts some of its distortion there.
+
+    Parameters
+    ----------
+    samples : array
+        Evenly spaced values of a current or a voltage, in any unit.
+    cycles : int
+        The whole number of the fundamental's cycles that they span.
+    highest_order : float, default 50
+        The last harmonic that counts. Infinity takes in the switching ripple.
+
+    Returns
+    -------
+    float
+        In %, or NaN if there is no fundamental.
+
+    Examples
+    --------
+    >>> angle = np.linspace(0, 2 * np.pi, 200, endpoint=False)
+    >>> round(thd_pct(np.sin(angle) + 0.03 * np.sin(3 * angle) + 0.04 * np.sin(5 * angle), cycles=1), 6)
+    5.0
     """
     orders, rms = spectrum(samples, cycles)
     distortion = np.linalg.norm(rms[(orders > 0) & (orders != 1) & (orders <= highest_order)])

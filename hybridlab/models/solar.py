@@ -17,7 +17,15 @@ _MAX_BEAM_ZENITH_DEG = 87.0
 
 
 class Sky(NamedTuple):
-    """The sun's position (degrees) and the light (W/m²) in each interval, under pvlib's argument names."""
+    """The sun and the light in each interval, under pvlib's argument names.
+
+    Attributes
+    ----------
+    solar_zenith, solar_azimuth : ndarray
+        The sun's apparent position, in degrees from overhead and east of north.
+    dni, ghi, dhi, dni_extra : ndarray
+        Direct normal, global horizontal, diffuse horizontal and extraterrestrial irradiance, in W/m².
+    """
 
     solar_zenith: np.ndarray
     solar_azimuth: np.ndarray
@@ -30,8 +38,20 @@ class Sky(NamedTuple):
 def sky(weather: pd.DataFrame, latitude: float, longitude: float) -> Sky:
     """Return all that a plane's irradiance depends on apart from the plane.
 
-    The index labels the start of each interval, and the sun is placed at its middle. Where `dni` or
-    `dhi` is missing, both come from `ghi` by the Erbs correlation. A NaN in `ghi` stays NaN.
+    The sun is placed at the middle of each interval. Where `dni` or `dhi` is missing, both come from `ghi` by
+    the Erbs correlation (`pvlib.irradiance.erbs`). A NaN in `ghi` stays NaN.
+
+    Parameters
+    ----------
+    weather : DataFrame
+        `ghi`, and optionally `dni` and `dhi`, in W/m². The index has a zone, and labels the start of
+        each interval.
+    latitude, longitude : float
+        In degrees, positive to the north and the east.
+
+    Returns
+    -------
+    Sky
     """
     index = weather.index
     if not isinstance(index, pd.DatetimeIndex) or index.tz is None or len(index) < 2:
@@ -55,12 +75,40 @@ def sky(weather: pd.DataFrame, latitude: float, longitude: float) -> Sky:
 
 
 def facing_equator(latitude: float) -> float:
-    """Return the azimuth of a plane that faces the equator, in degrees east of north."""
+    """Return the azimuth of a plane that faces the equator.
+
+    Parameters
+    ----------
+    latitude : float
+        In degrees, positive to the north.
+
+    Returns
+    -------
+    float
+        In degrees east of north: 180 or 0.
+    """
     return 180.0 if latitude >= 0 else 0.0
 
 
 def transpose(light: Sky, tilt_deg: float, azimuth_deg: float, *, albedo: float = 0.2) -> np.ndarray:
-    """Return the irradiance on a plane in W/m²: beam, Hay–Davies sky diffuse and ground-reflected."""
+    """Return the irradiance on a plane: beam, Hay–Davies sky diffuse and ground-reflected.
+
+    Parameters
+    ----------
+    light : Sky
+        From `sky`.
+    tilt_deg : float
+        The plane's slope from the horizontal, in degrees.
+    azimuth_deg : float
+        The way that it faces, in degrees east of north.
+    albedo : float, default 0.2
+        The share of the light that the ground reflects.
+
+    Returns
+    -------
+    ndarray
+        In W/m².
+    """
     parts = pvlib.irradiance.get_total_irradiance(
         tilt_deg, azimuth_deg, **light._asdict(), albedo=albedo, model="haydavies"
     )
@@ -76,9 +124,36 @@ def plane_of_array(
     *,
     albedo: float = 0.2,
 ) -> pd.Series:
-    """Return the irradiance on a fixed plane in W/m². With no azimuth, the plane faces the equator.
+    """Return the irradiance on a fixed plane.
 
     For many planes under the same weather, call `sky` once and `transpose` for each.
+
+    Parameters
+    ----------
+    weather : DataFrame
+        `ghi`, and optionally `dni` and `dhi`, in W/m². The index has a zone, and labels the start of
+        each interval.
+    latitude, longitude : float
+        In degrees, positive to the north and the east.
+    tilt_deg : float
+        The plane's slope from the horizontal, in degrees.
+    azimuth_deg : float, optional
+        The way that it faces, in degrees east of north. By default it faces the equator.
+    albedo : float, default 0.2
+        The share of the light that the ground reflects.
+
+    Returns
+    -------
+    Series
+        In W/m².
+
+    Examples
+    --------
+    A winter noon at 45° north gives a tilted plane more than the ground:
+
+    >>> times = pd.date_range("2025-01-15 11:00", periods=2, freq="h", tz="UTC")
+    >>> bool(plane_of_array(pd.DataFrame({"ghi": 400.0}, times), 45, 0, tilt_deg=45).min() > 700)
+    True
     """
     azimuth_deg = facing_equator(latitude) if azimuth_deg is None else azimuth_deg
     values = transpose(sky(weather, latitude, longitude), tilt_deg, azimuth_deg, albedo=albedo)
@@ -86,5 +161,20 @@ def plane_of_array(
 
 
 def cell_temperature(poa_w_m2: Values, temp_air_c: Values, noct_c: float) -> Values:
-    """Return T_air + G·(NOCT − 20 °C)/(800 W/m²) in °C: Ross's model."""
+    """Return the cells' temperature by Ross's model, T_air + G·(NOCT − 20 °C)/(800 W/m²).
+
+    Parameters
+    ----------
+    poa_w_m2 : float, array or Series
+        Irradiance G on the plane, in W/m².
+    temp_air_c : float, array or Series
+        Air temperature, in °C.
+    noct_c : float
+        The datasheet's nominal operating cell temperature (NOCT), in °C.
+
+    Returns
+    -------
+    float, array or Series
+        In °C.
+    """
     return pvlib.temperature.ross(poa_w_m2, temp_air_c, noct=noct_c)

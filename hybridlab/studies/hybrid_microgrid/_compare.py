@@ -4,25 +4,32 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
+from hybridlab import swarm
+from hybridlab._errors import InputError
 from hybridlab._progress import progress
+from hybridlab.microgrid._hour import HOURS
 from hybridlab.studies.hybrid_microgrid._case import Case
 from hybridlab.studies.hybrid_microgrid._days import Inputs, with_power
-from hybridlab.studies.hybrid_microgrid._hour import HOURS
 from hybridlab.studies.hybrid_microgrid._year import METHODS, Year, run
-from hybridlab.swarm._compare import holm
 
-_ALPHA = 0.05
 _ROUNDING = 1e-7  # of the mean size of what is compared
 _WEEK_H = 7 * HOURS
 _SAMPLE_BLOCKS, _BLOCK_DAYS = 6, 7
 
 
 def gaps_pct(costs: pd.DataFrame) -> pd.DataFrame:
-    """Return how far each column of `expected_costs` is above the MILP's, in % of that day's optimum.
+    """Return how far each method's plans are above the MILP's.
 
-    A net cost can be negative, so its size is used.
+    Parameters
+    ----------
+    costs : DataFrame
+        From `expected_costs`.
+
+    Returns
+    -------
+    DataFrame
+        By day and method, in % of that day's optimum. A net cost can be negative, so its size is used.
     """
     size = costs["milp"].abs()
     rounding = _ROUNDING * (size.mean() or 1.0)
@@ -38,37 +45,57 @@ def _weekly(years: Sequence[Year]) -> pd.DataFrame:
 
 
 def paired_tests(
-    costs: pd.DataFrame, years: Mapping[str, Sequence[Year]], method: str = "wpso"
+    costs: pd.DataFrame, years: Mapping[str, Sequence[Year]], method: str = "wpso", *, tie_pct: float = 0.0
 ) -> pd.DataFrame:
-    """Test `method` against each other one but the MILP, where less is better.
+    """Test one method against each other one but the MILP, where less is better.
 
-    Planned costs (from `expected_costs`) are paired by day, in Wilcoxon's signed-rank test. What really
-    happened is averaged over the seeds and paired by week, since the battery ties one day to the next; a
-    t-test then asks about the total. `p_holm` is corrected for the number of rivals.
+    Planned costs are paired by day, in Wilcoxon's signed-rank test. What really happened is averaged over the
+    seeds and paired by week, since the battery ties one day to the next; a t-test then asks about the total.
+
+    Parameters
+    ----------
+    costs : DataFrame
+        From `expected_costs`.
+    years : mapping of str to sequence of Year
+        Each method's years, one for each seed.
+    method : str, default "wpso"
+        The method that is on trial.
+    tie_pct : float, default 0
+        A difference below this share of the rival's total, in %, is a tie whatever its p-value.
+
+    Returns
+    -------
+    DataFrame
+        By measure and rival: what `method` has `saved` in all, the days or weeks that it `wins` and its
+        `losses`, `p_holm`, which is corrected for the number of rivals, and which is `better`, or
+        "neither".
     """
     weekly = {name: _weekly(runs) for name, runs in years.items()}
     samples = {"planned cost": costs} | {
         measure: pd.DataFrame({name: weeks[measure] for name, weeks in weekly.items()})
         for measure in weekly[method]
     }
-    rows = []
+    tables = {}
     for measure, sample in samples.items():
-        for rival in (name for name in sample if name not in (method, "milp")):
-            lead = (sample[rival] - sample[method]).to_numpy()
-            lead = np.where(np.abs(lead) > _ROUNDING * sample[method].abs().mean(), lead, 0.0)
-            ahead, p = lead.sum() > 0, 1.0
-            if measure == "planned cost" and lead.any():
-                ahead = np.sign(lead[lead != 0]) @ stats.rankdata(np.abs(lead[lead != 0])) > 0
-                p = stats.wilcoxon(lead[lead != 0]).pvalue
-            elif len(lead) > 1 and lead.any():
-                with np.errstate(divide="ignore"):  # the same lead in every week
-                    p = 2 * stats.t.sf(abs(lead.mean()) / stats.sem(lead), len(lead) - 1)
-            winner = method if ahead else rival
-            rows.append((measure, rival, lead.sum(), (lead > 0).sum(), (lead < 0).sum(), p, winner))
-    table = pd.DataFrame(rows, columns=["measure", "rival", "saved", "wins", "losses", "p_holm", "better"])
-    table["p_holm"] = table.groupby("measure")["p_holm"].transform(holm)
-    table["better"] = table["better"].where(table["p_holm"] < _ALPHA, "neither")
-    return table.set_index(["measure", "rival"])
+        if not (rivals := [name for name in sample if name not in (method, "milp")]):
+            continue
+        found = swarm.paired(
+            {rival: (sample[method], sample[rival]) for rival in rivals},
+            test="wilcoxon" if measure == "planned cost" else "t",
+            tie={rival: tie_pct / 100 * abs(sample[rival].mean()) for rival in rivals},
+            resolution=_ROUNDING * sample[method].abs().mean(),
+        )
+        winners = {"wins": method, "ties": "neither"}
+        tables[measure] = pd.DataFrame(
+            {
+                "saved": 0.0 - len(sample) * found["mean"],
+                "wins": found["lower"],
+                "losses": found["higher"],
+                "p_holm": found["p_holm"],
+                "better": [winners.get(outcome, rival) for rival, outcome in found["outcome"].items()],
+            }
+        )
+    return pd.concat(tables, names=["measure", "rival"])
 
 
 def _variants(case: Case, connection: str) -> dict[str, Case]:
@@ -76,13 +103,17 @@ def _variants(case: Case, connection: str) -> dict[str, Case]:
     battery, diesel, variants = case.battery, case.diesel, {"as given": case}
 
     def vary(label: str, **changes: object) -> None:
-        # Not validated again: a dearer fuel may pass the price of unserved load, and can still be simulated.
         variants[label] = case.model_copy(update=changes)
+        try:
+            variants[label].plant(connection)
+        except InputError:  # supply has become dearer than unserved load, which must stay the last resort
+            dearer = {"unserved_cost_per_kwh": 2 * case.unserved_cost_per_kwh}
+            variants[label] = case.model_copy(update=changes | dearer)
 
     if battery.capacity_kwh:
         vary("battery cost × 0.5", battery=battery.replace(cost_per_kwh=battery.cost_per_kwh / 2))
     if connection == "grid" and case.grid:
-        dearer = tuple(2 * price for price in case.grid.import_price_per_kwh)
+        dearer = tuple(2 * price for price in case.tariff(connection)[0])
         vary("import price × 2", grid=case.grid.model_copy(update={"import_price_per_kwh": dearer}))
     if connection != case.connections[0]:
         return variants
@@ -107,7 +138,24 @@ def _variants(case: Case, connection: str) -> dict[str, Case]:
 
 
 def sensitivity(case: Case, inputs: Inputs, connection: str, *, seed: int = 1) -> pd.DataFrame:
-    """Return each method's real cost a day as one assumption changes, on six weeks spread over the inputs."""
+    """Change one assumption at a time, and run every method on six weeks spread over the inputs.
+
+    Parameters
+    ----------
+    case : Case
+        The plant.
+    inputs : Inputs
+        From `prepare`.
+    connection : {"isolated", "grid"}
+        On any but the case's first, only prices are changed.
+    seed : int, default 1
+        The same seed gives the same searches.
+
+    Returns
+    -------
+    DataFrame
+        Each method's real cost a day, with a row for each change.
+    """
     count = len(inputs.dates)
     firsts = (np.arange(_SAMPLE_BLOCKS) * count) // _SAMPLE_BLOCKS
     days = np.unique(np.minimum(firsts[:, None] + np.arange(_BLOCK_DAYS), count - 1))

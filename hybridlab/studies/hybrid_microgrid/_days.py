@@ -6,21 +6,32 @@ import numpy as np
 import pandas as pd
 
 from hybridlab import forecast, io
-from hybridlab.models import solar, wind
+from hybridlab.microgrid._hour import HOURS
+from hybridlab.microgrid._inputs import power_per_kw
 from hybridlab.studies.hybrid_microgrid._case import Case
-from hybridlab.studies.hybrid_microgrid._hour import HOURS
 
 _HISTORY = pd.Timedelta(days=365)
-_STC_W_M2, _STC_C = 1000.0, 25.0
 
 
 class Inputs(NamedTuple):
-    """Hourly series over whole days. `actual` and `forecast` hold the weather, `pv_kw` and `wind_kw`."""
+    """Hourly series over whole days, in the site's standard time.
+
+    Attributes
+    ----------
+    actual, forecast : DataFrame
+        The weather, `pv_kw` and `wind_kw`: as they came, and as forecast the midnight before.
+    load_kw : Series
+        The load, which is taken as known.
+    skill : DataFrame
+        The error of each variable's forecast, from `hybridlab.forecast.score`.
+    site : hybridlab.io.Site
+        Where the weather was measured.
+    """
 
     actual: pd.DataFrame
     forecast: pd.DataFrame
     load_kw: pd.Series
-    skill: pd.DataFrame  # of the forecast of each variable, on these days
+    skill: pd.DataFrame
     site: io.Site
 
     @property
@@ -29,7 +40,17 @@ class Inputs(NamedTuple):
         return self.load_kw.index[::HOURS]
 
     def select(self, days: np.ndarray) -> "Inputs":
-        """Return only the days with these numbers."""
+        """Keep only some of the days.
+
+        Parameters
+        ----------
+        days : array of int
+            Numbers of days, counted from 0.
+
+        Returns
+        -------
+        Inputs
+        """
         rows = (HOURS * np.asarray(days)[:, None] + np.arange(HOURS)).ravel()
         return self._replace(
             actual=self.actual.iloc[rows], forecast=self.forecast.iloc[rows], load_kw=self.load_kw.iloc[rows]
@@ -37,31 +58,42 @@ class Inputs(NamedTuple):
 
 
 def with_power(case: Case, weather: pd.DataFrame, site: io.Site) -> pd.DataFrame:
-    """Return the weather with the columns `pv_kw` (Eqs. 1 and 2) and `wind_kw` (Eq. 3)."""
+    """Work out the power of the array (the paper's Eqs. 1 and 2) and of the turbine (Eq. 3).
+
+    Parameters
+    ----------
+    case : Case
+        The plant.
+    weather : DataFrame
+        `ghi` in W/m², `temp_air` in °C and `wind_speed` in m/s, as far as the plant needs them.
+    site : hybridlab.io.Site
+        Its position, and the height at which the wind was measured.
+
+    Returns
+    -------
+    DataFrame
+        The weather, with the columns `pv_kw` and `wind_kw`.
+    """
     pv, turbine = case.pv, case.wind
-    pv_kw: pd.Series | float = 0.0
-    wind_kw: np.ndarray | float = 0.0
-    if pv.rated_kw:
-        light = solar.plane_of_array(weather, site.latitude, site.longitude, pv.tilt_deg, pv.azimuth_deg)
-        warming_k = solar.cell_temperature(light, weather["temp_air"], pv.noct_c) - _STC_C
-        pv_kw = (pv.rated_kw * light / _STC_W_M2 * (1 - pv.power_loss_pct_per_k / 100 * warming_k)).clip(
-            lower=0
-        )
-    if turbine.rated_kw:
-        speed = wind.speed_at_height(
-            weather["wind_speed"],
-            site.wind_height_m,
-            turbine.hub_height_m,
-            shear_exponent=turbine.shear_exponent,
-        )
-        wind_kw = wind.turbine_power_kw(
-            speed, turbine.rated_kw, turbine.cut_in_m_s, turbine.rated_m_s, turbine.cut_out_m_s
-        )
-    return weather.assign(pv_kw=pv_kw, wind_kw=wind_kw)
+    per_kw = power_per_kw(pv if pv.rated_kw else None, turbine if turbine.rated_kw else None, weather, site)
+    return weather.assign(
+        pv_kw=pv.rated_kw * per_kw["pv_per_kw"], wind_kw=turbine.rated_kw * per_kw["wind_per_kw"]
+    )
 
 
 def prepare(case: Case) -> Inputs:
-    """Read the case's weather and load, and forecast each shared day from the weather before it."""
+    """Read the case's weather and load, and forecast each shared day from the weather before it.
+
+    Parameters
+    ----------
+    case : Case
+        The plant.
+
+    Returns
+    -------
+    Inputs
+        For the whole days of the year that the weather and the load share.
+    """
     weather, site, load_kw = case.read_files()
     hours = load_kw.index
     known = weather.loc[hours[0] - _HISTORY : hours[-1]]

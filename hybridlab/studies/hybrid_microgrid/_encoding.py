@@ -11,21 +11,21 @@ from typing import NamedTuple
 import numpy as np
 
 from hybridlab._jit import kernel
-from hybridlab.models.kinetic_battery import NO_NAN, advance
-from hybridlab.studies.hybrid_microgrid._hour import (
+from hybridlab.microgrid._hour import (
     EXPORT_PRICE,
     HOURS,
     IMPORT_PRICE,
     LOAD,
     RENEWABLE,
+    TRACE,
     Plant,
-    State,
     balance,
     deferrable_power_kw,
     hour_cost,
-    start_power_kw,
+    record,
 )
-from hybridlab.studies.hybrid_microgrid._simulate import TRACE, record
+from hybridlab.models.kinetic_battery import NO_NAN, advance
+from hybridlab.studies.hybrid_microgrid._simulate import Charge, start_power_kw
 
 
 class Genes(NamedTuple):
@@ -57,7 +57,7 @@ def _ramp(gene: float, start: float, end: float) -> float:
 
 @kernel(fastmath=NO_NAN)
 def _decode(
-    x: np.ndarray, plant: Plant, hours: np.ndarray, state: State, genes: Genes, trace: np.ndarray | None
+    x: np.ndarray, plant: Plant, hours: np.ndarray, state: Charge, genes: Genes, trace: np.ndarray | None
 ) -> float:
     usable, imbalance = state
     owed, total = plant.deferrable_kwh, 0.0
@@ -75,7 +75,7 @@ def _decode(
             gene = x[t - plant.deferrable_from]
             spare = min(max(planned - net, 0.0), plant.deferrable_kw)
             wanted = spare * _ramp(gene, 0.25, 0.4) + (plant.deferrable_kw - spare) * _ramp(gene, 0.7, 0.9)
-            deferrable = deferrable_power_kw(plant, t, owed, wanted)
+            deferrable = deferrable_power_kw(plant, float(plant.deferrable_until - t), owed, wanted)
             owed -= deferrable
             net += deferrable
         low, high = -math.inf, math.inf
@@ -87,7 +87,7 @@ def _decode(
                 min(need, 0.0) + abs(need) * _ramp(gene, 0.45, 0.55) + strongest * beyond * abs(beyond)
             )
         running, diesel, battery, grid, left = balance(
-            plant, usable, imbalance, net, running, set_point, low, high, sell
+            plant, usable, imbalance, net, running, set_point, low, high, sell, 1.0
         )
         usable, imbalance = advance(plant.battery, usable, imbalance, battery)
         cost = hour_cost(plant, running, diesel, battery, grid, max(left, 0.0), buy, sell)
@@ -110,12 +110,12 @@ def _decode(
 
 
 @kernel(fastmath=NO_NAN)
-def day_cost(x: np.ndarray, plant: Plant, hours: np.ndarray, state: State, genes: Genes) -> float:
+def day_cost(x: np.ndarray, plant: Plant, hours: np.ndarray, state: Charge, genes: Genes) -> float:
     """Return the net cost of the plan `x` if the forecast `hours` come true."""
     return _decode(x, plant, hours, state, genes, None)
 
 
-def decode(x: np.ndarray, plant: Plant, hours: np.ndarray, state: State, genes: Genes) -> np.ndarray:
+def decode(x: np.ndarray, plant: Plant, hours: np.ndarray, state: Charge, genes: Genes) -> np.ndarray:
     """Return the plan that `x` stands for."""
     plan = np.empty((HOURS, len(TRACE)))
     _decode(x, plant, hours, state, genes, plan)

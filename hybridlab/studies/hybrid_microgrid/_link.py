@@ -25,10 +25,21 @@ _VOLTAGE_LOOP_RAD_S = 100.0  # the moving average's delay allows little more
 _CURRENT_LOOP_RAD_S = 3000.0
 _PV_HOLD_S = 0.01  # the array's capacitor holds its full current for this long
 _TRANSIENT_S = 0.03
+_IDLE_GRID = 0.05  # of the array's power; below it, there is hardly a fundamental to compare a harmonic with
 
 
 class Response(NamedTuple):
-    """One run, indexed by seconds: 20 means of each signal in a cycle, and the AC waveforms at every step."""
+    """One run of the DC link, indexed by seconds.
+
+    Attributes
+    ----------
+    signals : DataFrame
+        Twenty means in each AC cycle of the powers in W, the bus voltage, the charge and the stored energy.
+    waves : DataFrame
+        The grid's and the AC load's current in A, and the AC voltage, at every step of the last cycles.
+    steps_per_cycle : int
+        The rows of `waves` in one cycle.
+    """
 
     signals: pd.DataFrame
     waves: pd.DataFrame
@@ -95,11 +106,24 @@ def _respond(
 
 
 def load_steps(case: Case, connection: str, mode: str, *, supercapacitor: bool = True) -> Response:
-    """Step the DC load up, then the AC load, then both down, in one of `MODES`.
+    """Step the DC load up, then the AC load, then both down, as in the paper's Fig. 2.
 
-    "sufficient" has full sun, and "insufficient" enough for a quarter of the load; in both the battery is
-    two thirds up its range. "battery full" and "battery empty" have the same two skies. Without the
-    `supercapacitor`, the battery takes the transient as well.
+    Parameters
+    ----------
+    case : Case
+        Its `dc_link` is simulated.
+    connection : {"grid", "isolated"}
+        Whether the inverter has a grid to trade with.
+    mode : {"sufficient", "insufficient", "battery full", "battery empty"}
+        The first has full sun, and the second enough for a quarter of the load; in both the battery is
+        two thirds up its range. The last two have the same two skies.
+    supercapacitor : bool, default True
+        Without it, the battery takes the transient as well.
+
+    Returns
+    -------
+    Response
+        Over 3.5 s, with the steps at 0.5, 1.5 and 2.5 s.
     """
     for name, value, known in (("connection", connection, ("grid", "isolated")), ("mode", mode, MODES)):
         if value not in known:
@@ -116,7 +140,18 @@ def load_steps(case: Case, connection: str, mode: str, *, supercapacitor: bool =
 
 
 def sun_step(case: Case) -> Response:
-    """Export the surplus with a full battery, and let a cloud halve that surplus."""
+    """Export the surplus with a full battery, and let a cloud halve it, as in the paper's Fig. 3.
+
+    Parameters
+    ----------
+    case : Case
+        Its `dc_link` is simulated.
+
+    Returns
+    -------
+    Response
+        Over 2 s, with the cloud at 0.5 s.
+    """
     link, times_s = case.dc_link, _cycle_times_s(case, 2.0)
     cloud = (1 + (link.dc_load_kw + link.ac_load_kw) / link.pv_kw) / 2
     loads_kw = np.full(len(times_s), link.dc_load_kw), np.full(len(times_s), link.ac_load_kw)
@@ -125,7 +160,24 @@ def sun_step(case: Case) -> Response:
 
 
 def step_scores(case: Case, response: Response) -> pd.Series:
-    """Score a run of `load_steps`. The transient is the first 30 ms after each step."""
+    """Score a run of `load_steps`.
+
+    Parameters
+    ----------
+    case : Case
+        Its `dc_link` gives the rated values.
+    response : Response
+        From `load_steps`.
+
+    Returns
+    -------
+    Series
+        The bus voltage's largest deviation; the steepest slope of the battery's current; the
+        supercapacitor's share of what the storage does in the first 30 ms after each step; the AC
+        voltage and its total harmonic distortion (THD); the energy that is not accounted for, as a share
+        of the load's; and the grid current's THD at the end, which is NaN if the grid carries less than
+        5 % of the array's power.
+    """
     signals, link = response.signals, case.dc_link
     row_s = signals.index[1] - signals.index[0]
     storage = signals[["battery_w", "supercapacitor_w"]]
@@ -134,7 +186,9 @@ def step_scores(case: Case, response: Response) -> pd.Series:
     given_w = signals[["pv_w", "battery_w", "supercapacitor_w", "grid_w"]].sum(axis="columns").to_numpy()
     taken_w = (signals["dc_load_w"] + signals["ac_load_w"]).to_numpy()
     lost_j = np.trapezoid(given_w - taken_w, dx=row_s) - np.diff(signals["stored_j"].iloc[[0, -1]])[0]
-    voltage = response.waves["ac_v"]
+    voltage, grid_a = response.waves["ac_v"], response.waves["grid_a"]
+    grid_w = link.ac_v * harmonics.spectrum(grid_a, THD_CYCLES)[1][THD_CYCLES]
+    trades = grid_w > _IDLE_GRID * 1000 * link.pv_kw
     return pd.Series(
         {
             "bus_deviation_pct": 100 * (signals["bus_v"] / link.bus_v - 1).abs().max(),
@@ -143,6 +197,7 @@ def step_scores(case: Case, response: Response) -> pd.Series:
             "ac_rms_v": math.sqrt((voltage**2).mean()),
             "ac_voltage_thd_pct": harmonics.thd_pct(voltage, THD_CYCLES),
             "energy_balance_error": abs(lost_j) / (taken_w.sum() * row_s),
+            "grid_current_thd_pct": harmonics.thd_pct(grid_a, THD_CYCLES) if trades else np.nan,
         }
     )
 
@@ -154,7 +209,19 @@ def steady_waves(response: Response) -> dict[str, pd.DataFrame]:
 
 
 def distortion(response: Response) -> pd.DataFrame:
-    """Return the grid current's size and THD before and after the cloud of `sun_step`, and the load's THD."""
+    """Measure the distortion of the grid current.
+
+    Parameters
+    ----------
+    response : Response
+        From `sun_step`.
+
+    Returns
+    -------
+    DataFrame
+        Before and after the cloud: the fundamental in A (RMS), the total harmonic distortion in % up to
+        order 50 and with the switching ripple, and that of the AC load's own current.
+    """
     return pd.DataFrame(
         {
             name: {

@@ -218,7 +218,7 @@ def _slide(past: np.ndarray, slot: int, mean: float, value: float) -> float:
 def integrate(
     link: Link, soc: float, cycles: np.ndarray, first_wave_cycle: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the means of `SIGNALS` over each row's time, and `WAVES` at each step from `first_wave_cycle`."""
+    """Return the means of `SIGNALS` in each row, and `WAVES` at each step from `first_wave_cycle`."""
     steps, per_row = link.steps_per_cycle, link.steps_per_cycle // ROWS_PER_CYCLE
     rows = np.zeros((len(cycles) * ROWS_PER_CYCLE, len(SIGNALS)))
     waves = np.empty(((len(cycles) - first_wave_cycle) * steps, len(WAVES)))

@@ -7,14 +7,18 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 
 from hybridlab._errors import InputError
+from hybridlab.microgrid._hour import HOURS, TRACE, UNSERVED, Plant
 from hybridlab.studies.hybrid_microgrid import _simulate as sim
-from hybridlab.studies.hybrid_microgrid._hour import HOURS, Plant, State, start_power_kw
 
 # Each variable is the matrix that picks its 24 hours out of the solution, so constraints read as algebra.
-_VARIABLES = np.eye(10 * HOURS).reshape(10, HOURS, -1)
+# Four more count the diesel's hours so far at each quarter of the day. They change no plan, but to branch on
+# how many hours it runs, and not only on which, halves the solver's time.
+_QUARTERS = np.arange(HOURS) < np.array([[6], [12], [18], [24]])
+_EACH, _hours_run = np.split(np.eye(10 * HOURS + len(_QUARTERS)), [10 * HOURS])
 _running, _diesel, _charge, _discharge, _bought, _sold, _deferrable, _unserved, _usable, _imbalance = (
-    _VARIABLES
+    _EACH.reshape(10, HOURS, -1)
 )
+_WHOLE = _running.any(axis=0) | _hours_run.any(axis=0)
 # The first columns of a trace. A plan does not say what is dumped.
 _PLAN = np.array(
     [_running, _diesel, _discharge - _charge, _bought - _sold, _deferrable, _unserved, 0 * _usable, _usable]
@@ -51,7 +55,8 @@ def _previous(variable: np.ndarray) -> np.ndarray:
     return np.vstack([np.zeros_like(variable[0]), variable[:-1]])
 
 
-def _programme(plant: Plant, hours: np.ndarray, state: State) -> dict[str, Any]:
+def _programme(plant: Plant, hours: np.ndarray, state: sim.Charge) -> tuple[np.ndarray, dict[str, Any]]:
+    """Return which variables can differ from zero, and the programme in those."""
     battery = plant.battery
     renewable, load, import_price, export_price = hours.T
     net, hour = load - renewable, np.arange(HOURS)
@@ -79,6 +84,7 @@ def _programme(plant: Plant, hours: np.ndarray, state: State) -> dict[str, Any]:
         rows += [
             (_diesel - plant.diesel_kw * _running, -np.inf, 0),
             (_diesel - plant.diesel_min_kw * _running, 0, np.inf),
+            (_QUARTERS @ _running - _hours_run, 0, 0),
             # No shedding while the diesel stands.
             (_unserved - beyond_supply[:, None] * _running, -np.inf, 0),
             # With the diesel off, the others meet the whole load. For whole numbers that is implied above;
@@ -98,42 +104,45 @@ def _programme(plant: Plant, hours: np.ndarray, state: State) -> dict[str, Any]:
         - export_price[:, None] * _sold
     )
     low, high = (np.concatenate([np.broadcast_to(row[side], len(row[0])) for row in rows]) for side in (1, 2))
-    return {
-        "c": each_hour.sum(axis=0) - plant.charge_value_per_kwh * _usable[-1],
-        "bounds": Bounds(
-            np.where(_imbalance.any(axis=0), -np.inf, 0.0),
-            np.concatenate([np.broadcast_to(value, HOURS) for value in highest]),
-        ),
-        "constraints": LinearConstraint(np.vstack([row[0] for row in rows]), low, high),
+    cost = each_hour.sum(axis=0) - plant.charge_value_per_kwh * _usable[-1]
+    upper = np.concatenate([*(np.broadcast_to(value, HOURS) for value in highest), _QUARTERS.sum(axis=1)])
+    free = (upper > 0) & ~(_WHOLE & (plant.diesel_kw == 0))  # the others are zero, and only slow HiGHS down
+    return free, {
+        "c": cost[free],
+        "bounds": Bounds(np.where(_imbalance.any(axis=0), -np.inf, 0.0)[free], upper[free]),
+        "constraints": LinearConstraint(np.vstack([row[0] for row in rows])[:, free], low, high),
     }
 
 
 def _highs(programme: dict[str, Any], **options: float) -> OptimizeResult:
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Unrecognized options")  # scipy says this, and then passes them on
-        return milp(**programme, options=_OPTIONS | options)
+        # scipy is slow to check each option, and an LP needs none of the others.
+        whole = np.any(programme.get("integrality", False))
+        return milp(**programme, options=(_OPTIONS if whole else {"presolve": False}) | options)
 
 
-def solve_day(plant: Plant, hours: np.ndarray, state: State, *, time_limit_s: float = 10.0) -> Solution:
+def solve_day(plant: Plant, hours: np.ndarray, state: sim.Charge, *, time_limit_s: float = 10.0) -> Solution:
     """Return the cheapest plan for 24 `hours`, or the best one found when `time_limit_s` runs out."""
     if not time_limit_s > 0:
         raise InputError(f"time_limit_s must be above 0, not {time_limit_s!r}")
-    programme = _programme(plant, hours, state)
-    result = _highs(programme | {"integrality": _running.any(axis=0)}, time_limit=float(time_limit_s))
+    free, programme = _programme(plant, hours, state)
+    result = _highs(programme | {"integrality": _WHOLE[free]}, time_limit=float(time_limit_s))
     held = plant.charge_value_per_kwh * state[0]
-    plan = np.zeros((HOURS, len(sim.TRACE)))
+    plan = np.zeros((HOURS, len(TRACE)))
 
     def replay(candidate: np.ndarray) -> float:
-        return sim.net_cost(plant, state, sim.follow_plan(plant, hours, state, candidate))
+        return sim.net_cost(plant, state, sim.follow_plan(plant, hours, state, candidate, False))
 
     if result.x is not None:
-        plan[:, : len(_PLAN)] = (_PLAN @ result.x).T
+        plan[:, : len(_PLAN)] = (_PLAN[:, :, free] @ result.x).T
     else:
-        sim.follow_rule(plant, hours, state, start_power_kw(plant), plan)
-    if plan[:, sim.UNSERVED].any():
+        flat_out = sim.start_power_kw(plant) == plant.diesel_kw
+        plan = sim.follow_rule(plant, hours, state, "cycle_charging" if flat_out else "load_following")
+    if plan[:, UNSERVED].any():
         # Shedding early, to spare the battery and so avoid a start, seldom pays. Plan it only where it does.
         willing = plan.copy()
-        willing[:, sim.UNSERVED] = 0.0
+        willing[:, UNSERVED] = 0.0
         plan = (
             willing
             if replay(willing) <= replay(plan) + plant.rounding_kw * plant.unserved_cost_per_kwh

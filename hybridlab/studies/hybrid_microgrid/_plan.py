@@ -7,24 +7,45 @@ import pandas as pd
 
 from hybridlab import swarm
 from hybridlab._errors import InputError, suggest
+from hybridlab.microgrid._hour import Plant
 from hybridlab.studies.hybrid_microgrid import _encoding, _milp, _simulate
-from hybridlab.studies.hybrid_microgrid._hour import HOURS, Plant, State
 
-RULES = ("load_following", "cycle_charging")
+RULES = ("load_following", "cycle_charging")  # on a grid, these heed the hour's prices
+ALL_RULES = (*RULES, "self_consumption")
 
 
 class Day(NamedTuple):
     """A plant, the 24 hours that it expects, and its battery's state at midnight.
 
     Every cost is net: the change in the battery's charge is valued.
+
+    Attributes
+    ----------
+    plant : NamedTuple
+        Sizes and prices, from `Case.plant`.
+    hours : ndarray
+        A row for each hour: renewable power and load in kW, and the import and export price of a kWh.
+    state : tuple of float
+        The battery's charge above its lowest, and the imbalance of its two wells, in kWh.
     """
 
     plant: Plant
     hours: np.ndarray
-    state: State
+    state: _simulate.Charge
 
     def solve(self, time_limit_s: float = 10.0) -> _milp.Solution:
-        """Return the cheapest plan, or the best one and a bound when the time runs out."""
+        """Find the cheapest plan with a mixed-integer linear programme.
+
+        Parameters
+        ----------
+        time_limit_s : float, default 10
+            When it runs out, the best plan so far is returned.
+
+        Returns
+        -------
+        Solution
+            Its `plan`, that plan's `cost`, and a proven `bound` below which no plan's cost lies.
+        """
         return _milp.solve_day(*self, time_limit_s=time_limit_s)
 
     def _problem(self) -> dict[str, Any]:
@@ -32,27 +53,87 @@ class Day(NamedTuple):
         return {"fun": _encoding.day_cost, "bounds": [(0.0, 1.0)] * genes.size, "args": (*self, genes)}
 
     def search(self, method: str, **settings: Any) -> np.ndarray:
-        """Return the plan that one run of `swarm.minimize` finds with these settings."""
+        """Search for a plan with a swarm.
+
+        Parameters
+        ----------
+        method : str
+            A method of `hybridlab.swarm`.
+        **settings
+            For `swarm.minimize`, such as `population`, `iterations` and `seed`.
+
+        Returns
+        -------
+        ndarray
+            The plan, in the form of what `replay` returns.
+        """
         problem = self._problem()
         return _encoding.decode(swarm.minimize(**problem, method=method, **settings).x, *problem["args"])
 
     def trials(self, method: str, **settings: Any) -> pd.DataFrame:
-        """Return the table of `swarm.trials` with these settings."""
+        """Search for a plan many times, with different seeds.
+
+        Parameters
+        ----------
+        method : str
+            A method of `hybridlab.swarm`.
+        **settings
+            For `swarm.trials`, such as `runs`, `population`, `iterations` and `seed`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each run; `fun` is the net cost of its plan.
+        """
         return swarm.trials(**self._problem(), method=method, **settings)
 
     def follow(self, rule: str) -> np.ndarray:
-        """Return what one of `RULES` does in these hours."""
-        if rule not in RULES:
-            raise InputError(f"rule: unknown value {rule!r}; {suggest(rule, RULES)}")
-        trace = np.empty((HOURS, len(_simulate.TRACE)))
-        start_kw = {"load_following": self.plant.diesel_min_kw, "cycle_charging": self.plant.diesel_kw}[rule]
-        _simulate.follow_rule(*self, start_kw, trace)
-        return trace
+        """Run these hours under a rule.
 
-    def replay(self, plan: np.ndarray) -> np.ndarray:
-        """Return what happens when a plan is run against these hours."""
-        return _simulate.follow_plan(*self, plan)
+        Parameters
+        ----------
+        rule : {"load_following", "cycle_charging", "self_consumption"}
+            A rule of `hybridlab.microgrid`.
+
+        Returns
+        -------
+        ndarray
+            What happened, as from `replay`.
+        """
+        if rule not in ALL_RULES:
+            raise InputError(f"rule: unknown value {rule!r}; {suggest(rule, ALL_RULES)}")
+        return _simulate.follow_rule(*self, rule)
+
+    def replay(self, plan: np.ndarray, *, steer: bool = False) -> np.ndarray:
+        """Run a plan against these hours.
+
+        Parameters
+        ----------
+        plan : ndarray
+            From `solve` or `search`.
+        steer : bool, default False
+            Let the deferrable load take the real surplus, as under a rule. That suits a plan which was made
+            on a forecast of these hours.
+
+        Returns
+        -------
+        ndarray
+            A row for each hour: whether the diesel runs; the power of the diesel, battery, grid, deferrable
+            load, unserved load and dump load in kW; the battery's state at the hour's end; and the cost.
+        """
+        return _simulate.follow_plan(*self, plan, bool(steer))
 
     def cost(self, trace: np.ndarray) -> float:
-        """Return the net cost of what happened."""
+        """Return the net cost of what happened.
+
+        Parameters
+        ----------
+        trace : ndarray
+            From `replay` or `follow`.
+
+        Returns
+        -------
+        float
+            In the case's currency.
+        """
         return _simulate.net_cost(self.plant, self.state, trace)

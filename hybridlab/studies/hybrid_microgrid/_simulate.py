@@ -1,61 +1,63 @@
-"""Running the plant through whole days, under a plan or under a rule.
+"""Running a day's plan on the plant of `hybridlab.microgrid`.
 
-An array of hours has the columns of `_hour`. A trace has a row for each hour and the columns of `TRACE`. A
-plan is the trace that its maker expects, so the MILP and the swarms hand over the same thing.
+An array of hours has the first four columns of its `Hour`. A trace has a row for each hour and the columns
+of `TRACE`. A plan is the trace that its maker expects, so the MILP and the swarms hand over the same thing.
 """
 
 import numpy as np
 
 from hybridlab._jit import kernel
-from hybridlab.models.kinetic_battery import NO_NAN, advance
-from hybridlab.studies.hybrid_microgrid._hour import (
+from hybridlab.microgrid import _rules
+from hybridlab.microgrid._hour import (
+    BATTERY,
+    COST,
+    DEFERRABLE,
+    DIESEL,
     EXPORT_PRICE,
-    HOURS,
+    GRID,
+    IMBALANCE,
     IMPORT_PRICE,
     LOAD,
     RENEWABLE,
+    RUNNING,
+    TRACE,
+    UNSERVED,
+    USABLE,
     Plant,
     State,
     balance,
     deferrable_power_kw,
     hour_cost,
-    start_power_kw,
+    record,
+    with_calendar,
     worthwhile_band_kw,
 )
+from hybridlab.models.kinetic_battery import NO_NAN, advance
 
-TRACE = (
-    "running",
-    "diesel_kw",
-    "battery_kw",
-    "grid_kw",
-    "deferrable_kw",
-    "unserved_kw",
-    "dump_kw",
-    "usable_kwh",
-    "imbalance_kwh",
-    "cost",
-)
-RUNNING, DIESEL, BATTERY, GRID, DEFERRABLE, UNSERVED, DUMP, USABLE, IMBALANCE, COST = range(len(TRACE))
+Charge = tuple[float, float]  # the battery's usable charge and the imbalance of its wells, in kWh
+
+
+@kernel(forceinline=True, fastmath=NO_NAN)
+def start_power_kw(plant: Plant) -> float:
+    """Return the power for a start that no plan foresaw: full, if the charge is worth its fuel."""
+    pays = plant.charge_value_per_kwh * plant.battery.charge_efficiency > plant.fuel_cost_per_kwh
+    return plant.diesel_kw if pays else plant.diesel_min_kw
 
 
 @kernel(fastmath=NO_NAN)
-def record(trace: np.ndarray, row: int | np.uintp, values: tuple[float, ...]) -> None:
-    """Write one hour of a trace."""
-    for column in range(len(values)):
-        trace[row, column] = values[column]
-
-
-@kernel(fastmath=NO_NAN)
-def follow_plan(plant: Plant, hours: np.ndarray, state: State, plan: np.ndarray) -> np.ndarray:
+def follow_plan(plant: Plant, hours: np.ndarray, state: Charge, plan: np.ndarray, steer: bool) -> np.ndarray:
     """Run a plan against the hours that came, and return the trace.
 
     The battery takes up forecast error, except where the plan trades with the grid: there it keeps to its
     planned power, and the trade changes. An isolated plant skips a planned hour of diesel if it would end
     it with the planned charge anyway. Load that the plan lists as unserved is shed on purpose.
+
+    With `steer`, the deferrable load takes the real surplus, as it does under a rule. It keeps its planned
+    power only where the plan feeds it from the diesel or the grid.
     """
     trace = np.empty((len(hours), len(TRACE)))
     usable, imbalance = state
-    isolated = plant.import_kw + plant.export_kw == 0
+    isolated, owed = plant.import_kw + plant.export_kw == 0, plant.deferrable_kwh
     for t in range(len(hours)):
         buy, sell = hours[t, IMPORT_PRICE], hours[t, EXPORT_PRICE]
         low, high = worthwhile_band_kw(plant, buy, sell)
@@ -63,12 +65,18 @@ def follow_plan(plant: Plant, hours: np.ndarray, state: State, plan: np.ndarray)
         low = planned if plan[t, GRID] < -plant.rounding_kw else min(low, planned)
         high = planned if plan[t, GRID] > plant.rounding_kw else max(high, planned)
         deferrable, shed, running = plan[t, DEFERRABLE], plan[t, UNSERVED], plan[t, RUNNING] > 0.5
+        if steer:
+            backed = running or plan[t, GRID] > plant.rounding_kw
+            deferrable = max(hours[t, RENEWABLE] - hours[t, LOAD], deferrable if backed else 0.0)
+        window_h = plant.deferrable_until - t if t >= plant.deferrable_from else 0
+        deferrable = deferrable_power_kw(plant, float(window_h), owed, deferrable)
+        owed -= deferrable
         net = hours[t, LOAD] + deferrable - shed - hours[t, RENEWABLE]
         if running and isolated and net > 0:
             running = advance(plant.battery, usable, imbalance, net)[0] < plan[t, USABLE] + plant.rounding_kw
         set_point = plan[t, DIESEL] if running else start_power_kw(plant)
         running, diesel, battery, grid, left = balance(
-            plant, usable, imbalance, net, running, set_point, low, high, sell
+            plant, usable, imbalance, net, running, set_point, low, high, sell, 1.0
         )
         usable, imbalance = advance(plant.battery, usable, imbalance, battery)
         unserved, dump = shed + max(left, 0.0), max(-left, 0.0)
@@ -81,57 +89,18 @@ def follow_plan(plant: Plant, hours: np.ndarray, state: State, plan: np.ndarray)
     return trace
 
 
-@kernel(fastmath=NO_NAN)
-def follow_rule(
-    plant: Plant, hours: np.ndarray, state: State, start_kw: float, trace: np.ndarray | None
-) -> tuple[float, float]:
-    """Run with no forecast. Return the cost and the diesel's kWh, and fill `trace` if there is one.
-
-    The diesel starts when nothing else can meet the load, with the set point `start_kw`: its minimum for
-    load following, its rating for cycle charging. The deferrable load takes any surplus, and what is still
-    owed at the end of its window.
-    """
-    usable, imbalance = state
-    total_cost = diesel_kwh = 0.0
-    for day in range(len(hours) // HOURS):
-        owed = plant.deferrable_kwh
-        for hour in range(HOURS):
-            t = np.uintp(day * HOURS + hour)  # unsigned, so that indexing needs no test for negatives
-            buy, sell = hours[t, IMPORT_PRICE], hours[t, EXPORT_PRICE]
-            net = hours[t, LOAD] - hours[t, RENEWABLE]
-            deferrable = deferrable_power_kw(plant, hour, owed, -net)
-            owed -= deferrable
-            low, high = worthwhile_band_kw(plant, buy, sell)
-            running, diesel, battery, grid, left = balance(
-                plant, usable, imbalance, net + deferrable, False, start_kw, low, high, sell
-            )
-            usable, imbalance = advance(plant.battery, usable, imbalance, battery)
-            unserved, dump = max(left, 0.0), max(-left, 0.0)
-            cost = hour_cost(plant, running, diesel, battery, grid, unserved, buy, sell)
-            total_cost += cost
-            diesel_kwh += diesel
-            if trace is not None:
-                row = (
-                    1.0 * running,
-                    diesel,
-                    battery,
-                    grid,
-                    deferrable,
-                    unserved,
-                    dump,
-                    usable,
-                    imbalance,
-                    cost,
-                )
-                record(trace, t, row)
-    return total_cost, diesel_kwh
+def follow_rule(plant: Plant, hours: np.ndarray, state: Charge, rule: str) -> np.ndarray:
+    """Return the trace of a rule of `hybridlab.microgrid`."""
+    trace = np.empty((len(hours), len(TRACE)))
+    _rules.follow_rule(plant, _rules.RULES[rule], with_calendar(plant, hours), State(*state), trace)
+    return trace
 
 
-def end_state(trace: np.ndarray) -> State:
+def end_state(trace: np.ndarray) -> Charge:
     """Return the battery's state after the last hour."""
     return float(trace[-1, USABLE]), float(trace[-1, IMBALANCE])
 
 
-def net_cost(plant: Plant, state: State, trace: np.ndarray) -> float:
+def net_cost(plant: Plant, state: Charge, trace: np.ndarray) -> float:
     """Return the cost of a trace that began in `state`, with the change in the battery's charge valued."""
     return float(trace[:, COST].sum() + plant.charge_value_per_kwh * (state[0] - trace[-1, USABLE]))

@@ -9,25 +9,30 @@ import pandas as pd
 from hybridlab import swarm
 from hybridlab._errors import InputError, suggest
 from hybridlab._progress import progress
-from hybridlab.models.diesel import fuel_l_per_h
+from hybridlab.microgrid._year import add_up, hourly_table
 from hybridlab.studies.hybrid_microgrid._case import Case
 from hybridlab.studies.hybrid_microgrid._days import Inputs, as_days
-from hybridlab.studies.hybrid_microgrid._hour import HOURS
-from hybridlab.studies.hybrid_microgrid._plan import RULES, Day
-from hybridlab.studies.hybrid_microgrid._simulate import TRACE, end_state
+from hybridlab.studies.hybrid_microgrid._plan import ALL_RULES, RULES, Day
+from hybridlab.studies.hybrid_microgrid._simulate import end_state
 
 SWARMS = ("wpso", "pso", "firefly")
 METHODS = ("milp", *SWARMS, *RULES)
-DAYS_A_YEAR = 365
 _VARIANTS = {"ring_pso": ("pso", {"topology": "ring"})}
-_KNOWN = ("milp", *RULES, *swarm.METHODS, *_VARIANTS)
+_KNOWN = ("milp", *ALL_RULES, *swarm.METHODS, *_VARIANTS)
 
 
 class Year(NamedTuple):
     """What a method did on all the days of its inputs, which may be fewer or more than a year's.
 
-    `hours` has the powers (battery and grid are positive when they supply), fuel, charge and net cost.
-    `plans` has each day's `expected_cost`, and for the MILP the proven `bound`. `days` are the problems.
+    Attributes
+    ----------
+    hours : DataFrame
+        Powers in kW (the battery's and the grid's are positive when they supply), `fuel_l`, the net `cost`,
+        and `soc`, the state of charge at the hour's end.
+    plans : DataFrame
+        Each day's `expected_cost` if its forecast came true, and for the MILP the proven `bound`.
+    days : list of Day
+        Each day's planning problem.
     """
 
     hours: pd.DataFrame
@@ -36,7 +41,24 @@ class Year(NamedTuple):
 
 
 def day(case: Case, inputs: Inputs, number: int, connection: str | None = None) -> Day:
-    """Return the planning problem of one day, counted from 0, with the battery in the case's first state."""
+    """Return the planning problem of one day.
+
+    Parameters
+    ----------
+    case : Case
+        The plant.
+    inputs : Inputs
+        From `prepare`.
+    number : int
+        The day, counted from 0.
+    connection : {"isolated", "grid"}, optional
+        By default, the first of the case's `connections`.
+
+    Returns
+    -------
+    Day
+        On that day's forecast, with the battery in the case's first state.
+    """
     if not 0 <= number < len(inputs.dates):
         raise InputError(f"number: must be a day from 0 to {len(inputs.dates) - 1}, not {number!r}")
     connection = connection or case.connections[0]
@@ -50,7 +72,7 @@ def _plan(case: Case, problem: Day, method: str, seed: int) -> tuple[np.ndarray,
         raise InputError(f"method: unknown value {method!r}; {suggest(method, _KNOWN)}")
     if method == "milp":
         return problem.solve(case.search.time_limit_s)
-    if method in RULES:
+    if method in ALL_RULES:
         plan = problem.follow(method)
         return plan, problem.cost(plan), np.nan
     method, options = _VARIANTS.get(method, (method, None))
@@ -72,9 +94,38 @@ def run(
     seed: int = 1,
     foresight: bool = False,
 ) -> Year:
-    """Run the plant under "milp", one of `RULES`, any swarm method, or "ring_pso".
+    """Run the plant day by day: plan at midnight on the forecast, and meet the weather that came.
 
-    With `foresight`, each day's forecast is perfect.
+    While a plan runs, its deferrable load follows the real surplus, as it does under a rule.
+
+    Parameters
+    ----------
+    case : Case
+        The plant.
+    inputs : Inputs
+        From `prepare`.
+    method : str
+        "milp", any method of `hybridlab.swarm`, "ring_pso", or a rule: "load_following" and
+        "cycle_charging" heed the hour's prices, and "self_consumption" does not.
+    connection : {"isolated", "grid"}, optional
+        By default, the first of the case's `connections`.
+    seed : int, default 1
+        The same seed gives the same searches.
+    foresight : bool, default False
+        Make each day's forecast perfect.
+
+    Returns
+    -------
+    Year
+
+    Examples
+    --------
+    >>> from hybridlab.studies.hybrid_microgrid import prepare
+    >>> case = Case.load()
+    >>> week = prepare(case).select(range(7))
+    >>> planned, ruled = (totals(case, run(case, week, each)) for each in ("milp", "load_following"))
+    >>> bool(planned["cost"] < ruled["cost"])
+    True
     """
     connection = connection or case.connections[0]
     plant, state = case.plant(connection), case.start()
@@ -84,34 +135,39 @@ def run(
     for number in progress(range(len(came)), method, delay_s=1):
         problem, real = Day(plant, expected[number], state), Day(plant, came[number], state)
         plan, *costs = _plan(case, problem, method, seeds[number])
-        traces.append(real.follow(method) if method in RULES else real.replay(plan))
+        traces.append(real.follow(method) if method in ALL_RULES else real.replay(plan, steer=not foresight))
         state = end_state(traces[-1])
         plans.append(costs)
         days.append(problem)
 
-    hours = pd.DataFrame(np.concatenate(traces), inputs.load_kw.index, TRACE)
-    usable_kwh, diesel, capacity_kwh = hours.pop("usable_kwh"), case.diesel, case.battery.capacity_kwh
-    hours = hours.drop(columns="imbalance_kwh").assign(
-        cost=hours["cost"] - plant.charge_value_per_kwh * np.diff(usable_kwh, prepend=case.start()[0]),
-        pv_kw=inputs.actual["pv_kw"],
-        wind_kw=inputs.actual["wind_kw"],
-        load_kw=inputs.load_kw,
-        soc=(plant.battery.floor_kwh + usable_kwh) / capacity_kwh if capacity_kwh else np.nan,
-        fuel_l=fuel_l_per_h(
-            hours["diesel_kw"],
-            hours["running"],
-            diesel.rated_kw,
-            diesel.idle_l_per_kwh,
-            diesel.slope_l_per_kwh,
-        ),
-    )
+    given = inputs.actual[["pv_kw", "wind_kw"]].assign(load_kw=inputs.load_kw)
+    hours = hourly_table(case, np.concatenate(traces), given, case.start()[0], plant.charge_value_per_kwh)
+    hours = hours.drop(columns="imbalance_kwh")
     return Year(hours, pd.DataFrame(plans, inputs.dates, ["expected_cost", "bound"]), days)
 
 
 def expected_costs(
     case: Case, exact: Year, methods: Iterable[str] = (*SWARMS, "ring_pso", *RULES), *, seed: int = 1
 ) -> pd.DataFrame:
-    """Return each day's cost by each method, on the very problems (forecast and charge) of the MILP."""
+    """Give other methods the very problems (forecast and charge) that the MILP solved.
+
+    Parameters
+    ----------
+    case : Case
+        The plant.
+    exact : Year
+        From `run` with "milp".
+    methods : iterable of str
+        As for `run`.
+    seed : int, default 1
+        The same seed gives the same searches.
+
+    Returns
+    -------
+    DataFrame
+        A row for each day, and a column for the MILP and each method: the net cost if the forecast came
+        true.
+    """
     costs = {"milp": exact.plans["expected_cost"]}
     seeds = _daily_seeds(seed, len(exact.days))
     for method in progress(list(methods), delay_s=1):
@@ -122,34 +178,21 @@ def expected_costs(
 
 
 def totals(case: Case, year: Year) -> pd.Series:
-    """Add up a year. The renewable share is that of sun and wind in all supply that was not dumped."""
-    hours, battery = year.hours, case.battery
-    renewable = hours["pv_kw"] + hours["wind_kw"]
-    supply = renewable + hours[["diesel_kw", "battery_kw", "grid_kw", "unserved_kw"]].sum(axis="columns")
-    demand = hours["load_kw"] + hours["deferrable_kw"]
-    used_kwh, bought_kwh = (
-        (renewable - hours["dump_kw"]).clip(lower=0).sum(),
-        hours["grid_kw"].clip(lower=0).sum(),
-    )
-    supplied_kwh = used_kwh + bought_kwh + hours["diesel_kw"].sum()
-    delivered_kwh = hours["battery_kw"].clip(lower=0).sum()
-    life_years = np.nan
-    if battery.capacity_kwh:
-        worn_a_year = (
-            delivered_kwh / battery.capacity_kwh / battery.life_kwh_per_kwh * DAYS_A_YEAR * HOURS / len(hours)
-        )
-        life_years = 1 / max(worn_a_year, 1 / battery.calendar_life_years)
-    return pd.Series(
-        {
-            "cost": hours["cost"].sum(),
-            "fuel_l": hours["fuel_l"].sum(),
-            "unserved_kwh": hours["unserved_kw"].sum(),
-            "renewable_pct": 100 * used_kwh / supplied_kwh if supplied_kwh else np.nan,
-            "battery_life_years": life_years,
-            "diesel_h": hours["running"].sum(),
-            "bought_kwh": bought_kwh,
-            "dumped_kwh": hours["dump_kw"].sum(),
-            "demand_kwh": demand.sum(),
-            "balance_error": (supply - demand - hours["dump_kw"]).abs().max() / (demand.max() or 1.0),
-        }
-    )
+    """Add up a year.
+
+    Parameters
+    ----------
+    case : Case
+        The plant.
+    year : Year
+        From `run`.
+
+    Returns
+    -------
+    Series
+        `cost`, `fuel_l`, `unserved_kwh`, `battery_life_years`, `diesel_h`, `bought_kwh` and more, as
+        from `hybridlab.microgrid.operate`. `renewable_pct` is the share of sun and wind in all supply
+        that was not dumped. `balance_error` is the worst hour's energy that was neither used, dumped,
+        stored nor lost, as a share of the highest demand.
+    """
+    return pd.Series(add_up(case, year.hours))

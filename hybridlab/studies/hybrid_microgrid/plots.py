@@ -14,6 +14,7 @@ from hybridlab.studies.hybrid_microgrid._case import Case
 from hybridlab.studies.hybrid_microgrid._days import Inputs
 from hybridlab.studies.hybrid_microgrid._link import SUN_STEP_S, THD_CYCLES, Response, steady_waves
 from hybridlab.studies.hybrid_microgrid._link_kernel import ROWS_PER_CYCLE
+from hybridlab.studies.hybrid_microgrid._plan import RULES
 
 __all__ = ["LABELS", "battery", "costs", "dispatch", "grid_current", "load_steps", "search", "weather"]
 
@@ -22,12 +23,14 @@ LABELS = report.LABELS | {
     "ring_pso": "Ring PSO",
     "load_following": "Load following",
     "cycle_charging": "Cycle charging",
+    "self_consumption": "Self-consumption",
 }
 _METHOD_COLORS = COLORS | {
     "milp": COLORS["exact"],
     "ring_pso": report.PALETTE[2],
     "load_following": COLORS["rule"],
     "cycle_charging": "#BBBBBB",
+    "self_consumption": "#DDCCAA",
 }
 
 
@@ -40,6 +43,10 @@ def _legend(figure: Figure, axes: list[Axes], columns: int) -> None:
     figure.legend(entries.values(), entries, loc="outside upper center", ncols=columns, columnspacing=1.2)
 
 
+def _name(method: str, on_grid: bool) -> str:
+    return LABELS[method] + " (tariff-aware)" * (on_grid and method in RULES)
+
+
 def _days_axis(axes: Axes, index: pd.DatetimeIndex) -> None:
     # By position, since the shared days of two files may have holes.
     axes.set_xticks(range(0, len(index), 24), [f"{day.day} {day:%b}" for day in index[::24]])
@@ -47,7 +54,17 @@ def _days_axis(axes: Axes, index: pd.DatetimeIndex) -> None:
 
 
 def battery(case: Case) -> Figure:
-    """Draw the kinetic model's rate-capacity and recovery effects, for the case's c and k."""
+    """Draw how a fast discharge gives less, and how a battery recovers at rest.
+
+    Parameters
+    ----------
+    case : Case
+        Its battery's `available_share` and `rate_per_h` are used.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     step_h = 1 / 60
     model = kinetic_battery.discretise(
         1.0, case.battery.available_share, case.battery.rate_per_h, step_h=step_h
@@ -80,7 +97,17 @@ def battery(case: Case) -> Figure:
 
 
 def weather(inputs: Inputs) -> Figure:
-    """Draw the wind and sunlight of a few days, with their forecasts."""
+    """Draw the wind and sunlight of a few days, with their forecasts.
+
+    Parameters
+    ----------
+    inputs : Inputs
+        A few days, from `Inputs.select`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     panels = {"wind_speed": ("Wind speed (m/s)", "wind"), "ghi": ("Irradiance (W/m²)", "pv")}
     panels = {name: panel for name, panel in panels.items() if name in inputs.actual}
     figure, grid = subplots(len(panels), 1, height_in=0.6 + 1.5 * len(panels), sharex=True, squeeze=False)
@@ -95,7 +122,17 @@ def weather(inputs: Inputs) -> Figure:
 
 
 def dispatch(hours: Mapping[str, pd.DataFrame]) -> Figure:
-    """Draw who supplies what under each method, and below them the battery's charge."""
+    """Draw who supplies what under each method, and below them the battery's charge.
+
+    Parameters
+    ----------
+    hours : mapping of str to DataFrame
+        For one or two methods, the same few days of `Year.hours`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     has_battery = all(table["soc"].notna().all() for table in hours.values())
     rows = len(hours) + has_battery
     figure, grid = subplots(rows, 1, height_in=0.8 + 1.5 * rows, sharex=True, squeeze=False)
@@ -126,7 +163,7 @@ def dispatch(hours: Mapping[str, pd.DataFrame]) -> Figure:
                 label="With deferrable",
                 **line,
             )
-        axes.set(title=LABELS[method], ylabel="Power (kW)")
+        axes.set(title=_name(method, table["grid_kw"].any()), ylabel="Power (kW)")
         axes.use_sticky_edges = False
         if axes is not grid[0, 0]:
             axes.sharey(grid[0, 0])
@@ -134,7 +171,7 @@ def dispatch(hours: Mapping[str, pd.DataFrame]) -> Figure:
     _legend(figure, list(grid[: len(hours), 0]), 8)
     if has_battery:
         for (method, table), style in zip(hours.items(), ("-", "--"), strict=False):
-            color = COLORS.get(method, COLORS["rule"])
+            color = _METHOD_COLORS.get(method, COLORS["rule"])
             grid[-1, 0].plot(edges[1:], 100 * table["soc"], style, color=color, label=LABELS[method])
         grid[-1, 0].set(ylabel="Charge (%)", ylim=(0, 105))
         grid[-1, 0].legend(loc="lower right", bbox_to_anchor=(1, 0.97), ncols=2, borderaxespad=0)
@@ -143,24 +180,37 @@ def dispatch(hours: Mapping[str, pd.DataFrame]) -> Figure:
 
 
 def costs(table: pd.DataFrame) -> Figure:
-    """Draw `cost` and `foresight_cost` from a table indexed by connection and method."""
+    """Draw each method's cost, and what it would be with a perfect forecast.
+
+    Parameters
+    ----------
+    table : DataFrame
+        `cost` and `foresight_cost`, indexed by connection and method.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     connections = table.index.unique(0)
-    figure, grid = subplots(1, len(connections), height_in=2.7, sharey=True, squeeze=False)
+    figure, grid = subplots(1, len(connections), height_in=2.9, squeeze=False)
     for axes, connection in zip(grid[0], connections, strict=True):
         part = table.loc[connection]
-        rows, planners = np.arange(len(part)), part["foresight_cost"] != part["cost"]
+        rows, planners = np.arange(len(part)), (part["foresight_cost"] - part["cost"]).abs() > 0
         axes.barh(rows, part["cost"], 0.65, color=[_METHOD_COLORS[method] for method in part.index])
         marker = {"markerfacecolor": "white", "markeredgecolor": "black", "label": "With a perfect forecast"}
-        axes.plot(part["foresight_cost"][planners], rows[planners], "D", **marker)
+        if planners.any():
+            axes.plot(part["foresight_cost"][planners], rows[planners], "D", **marker)
         for row, (cost, best) in enumerate(part[["cost", "foresight_cost"]].to_numpy()):
             text = f"{cost:,.0f}" if abs(cost) >= 100 else f"{cost:.1f}"
             axes.annotate(
                 text, (max(cost, best, 0), row), (5, 0), textcoords="offset points", va="center", size=8
             )
-        axes.set_yticks(rows, [LABELS[method] for method in part.index])
+        axes.set_yticks(
+            rows, [_name(method, connection == "grid").replace(" (", "\n(") for method in part.index]
+        )
         axes.set(
-            title=connection.capitalize(),
-            xlabel="Net cost (the case's currency)",
+            title="On the grid" if connection == "grid" else "Isolated",
+            xlabel="Running cost (currency)",
             ylim=(len(part) - 0.5, -0.5),
         )
         axes.margins(x=0.2)
@@ -171,7 +221,21 @@ def costs(table: pd.DataFrame) -> Figure:
 
 
 def search(trials: Mapping[str, pd.DataFrame], optimum: float, gaps_pct: pd.DataFrame) -> Figure:
-    """Draw the swarms' convergence on one day, and how the gaps of all days are spread."""
+    """Draw the swarms' convergence on one day, and how the gaps of all days are spread.
+
+    Parameters
+    ----------
+    trials : mapping of str to DataFrame
+        Each swarm's `Day.trials` on one day.
+    optimum : float
+        That day's least cost.
+    gaps_pct : DataFrame
+        From `gaps_pct`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     figure, (left, right) = subplots(1, 2, height_in=2.9)
     report.convergence(
         left, trials, optimum, "Above the optimum (currency)", floor=1e-3 * (abs(optimum) or 1.0)
@@ -190,8 +254,20 @@ def search(trials: Mapping[str, pd.DataFrame], optimum: float, gaps_pct: pd.Data
 
 
 def load_steps(case: Case, runs: Mapping[str, tuple[Response, Response]]) -> Figure:
-    """Draw a column for each title's pair of runs: with the supercapacitor, and with the battery alone."""
-    figure, grid = subplots(4, len(runs), height_in=6.2, sharex=True, sharey="row", squeeze=False)
+    """Draw the powers, the battery's current and the bus voltage through the load steps.
+
+    Parameters
+    ----------
+    case : Case
+        Its `dc_link` gives the battery's voltage.
+    runs : mapping of str to (Response, Response)
+        For each column's title, a run with the supercapacitor and one without.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    figure, grid = subplots(4, len(runs), height_in=6.6, sharex=True, sharey="row", squeeze=False)
     for column, (title, (hybrid, alone)) in zip(grid.T, runs.items(), strict=True):
         power_kw = hybrid.signals / 1000
         for name in ("grid_w", "ac_load_w", "dc_load_w"):  # these pulsate at twice the line frequency
@@ -205,8 +281,8 @@ def load_steps(case: Case, runs: Mapping[str, tuple[Response, Response]]) -> Fig
                     power_kw[f"{source}_w"], color=COLORS[source], label=source.capitalize(), linewidth=1.1
                 )
         for run, color, label in (
-            (alone, COLORS["diesel"], "Battery alone"),
-            (hybrid, COLORS["battery"], None),
+            (alone, COLORS["diesel"], "Without the supercapacitor"),
+            (hybrid, "black", "With it"),
         ):
             line = {"color": color, "label": label, "linewidth": 1}
             column[2].plot(run.signals["battery_w"] / case.dc_link.battery_v, **line)
@@ -214,17 +290,35 @@ def load_steps(case: Case, runs: Mapping[str, tuple[Response, Response]]) -> Fig
         column[0].set_title(title)
         column[3].set_xlabel("Time (s)")
     for axes, label in zip(
-        grid[:, 0], ("Power (kW)", "Supplied (kW)", "Battery (A)", "Bus (V)"), strict=True
+        grid[:, 0], ("Power (kW)", "Supplied (kW)", "Battery current (A)", "Bus voltage (V)"), strict=True
     ):
         axes.set_ylabel(label)
     grid[0, 0].set_ylim(bottom=0)
     figure.align_ylabels()
-    _legend(figure, list(grid.ravel()), 7)
+    _legend(figure, list(grid[:2].ravel()), 6)
+    figure.legend(
+        *grid[3, 0].get_legend_handles_labels(),
+        loc="outside lower center",
+        ncols=2,
+        title="Battery current and bus voltage",
+    )
     return figure
 
 
 def grid_current(case: Case, response: Response) -> Figure:
-    """Draw the grid current through the cloud of `sun_step`, and its spectrum before and after."""
+    """Draw the grid current through the cloud of `sun_step`, and its spectrum before and after.
+
+    Parameters
+    ----------
+    case : Case
+        Its `dc_link` gives the line frequency.
+    response : Response
+        From `sun_step`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     figure, placeholder = subplots(height_in=4.4)
     placeholder.remove()
     axes = figure.subplot_mosaic([["time", "time"], ["full sun", "cloud"]])
