@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 import yaml
 
-from hybridlab import InputError
+from hybridlab import InputError, io
 from hybridlab.studies import hybrid_microgrid as study
 
 
@@ -33,8 +33,9 @@ def test_a_plant_too_small_reports_what_it_cannot_serve(load_case):
 
 
 def test_a_grid_alone_costs_its_tariff(load_case):
-    case = load_case(grid={"import_kw": 5, "import_price_per_kwh": [0.1] * 12 + [0.3] * 12})
-    inputs = study.prepare(case)
+    with pytest.warns(io.DataWarning, match="standard time"):
+        case = load_case(grid={"import_kw": 5, "import_price_per_kwh": [0.1] * 12 + [0.3] * 12})
+        inputs = study.prepare(case)
     for method in study.METHODS:
         assert study.totals(case, study.run(case, inputs, method))["cost"] == pytest.approx(4 * 24 * 3 * 0.2)
 
@@ -47,7 +48,19 @@ def test_a_grid_alone_costs_its_tariff(load_case):
         ({"wind": {"rated_kw": 1, "cut_in_m_s": 20}}, "speeds must rise"),
         ({"deferrable": {"energy_kwh_per_day": 30, "max_kw": 1}}, "24 kWh"),
         ({"grid": {"import_kw": 1, "import_price_per_kwh": [1, 2]}}, "one price or 24"),
-        ({"diesel": {"rated_kw": 4, "fuel_price_per_l": 100}}, "unserved_cost_per_kwh"),
+        ({"diesel": {"rated_kw": 4}, "unserved_cost_per_kwh": 0.1}, "unserved_cost_per_kwh"),
+        ({"diesel": {"rated_kw": 4, "start_cost": 1}}, "start_cost.*hybridlab run microgrid"),
+        (
+            {"deferrable": {"energy_kwh_per_day": 1, "max_kw": 1, "from_hour": 22, "until_hour": 6}},
+            "across midnight",
+        ),
+        ({"grid": {"import_kw": 1, "tariff": {"price_per_kwh": 1}}}, "a tariff.*hybridlab run microgrid"),
+        ({"grid": {"import_kw": 1, "import_price_per_kwh": {"file": "meter.csv"}}}, "a file of prices"),
+        ({"grid": {"import_kw": 1, "import_price_per_kwh": -1}}, "a negative price"),
+        (
+            {"grid": {"import_kw": 1, "import_price_per_kwh": 1, "charge_from_grid": False}},
+            "charge_from_grid",
+        ),
         ({"dc_link": {"bus_v": 300}}, "peak of ac_v"),
         ({"dc_link": {"dc_load_kw": 5}}, "sufficient power mode"),
         ({"dc_link": {"module": {"short_circuit_a": 3.5}}}, "fill factor"),

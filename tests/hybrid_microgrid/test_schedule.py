@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hybridlab import InputError
+from hybridlab import InputError, microgrid
 from hybridlab.studies import hybrid_microgrid as study
 
 BUDGET = {"population": 30, "iterations": 60}
@@ -20,6 +20,7 @@ def random_case(case, random):
         "export_price_per_kwh": (prices * random.random()).tolist(),
     }
     battery = {"capacity_kwh": size(20), "cost_per_kwh": size(400), "available_share": random.uniform(0.1, 1)}
+    battery |= {"chemistry": "lithium", "charge_efficiency": 0.97} if random.random() < 0.3 else {}
     return case.replace(
         battery=battery | {"max_kw": random.uniform(0.3, 5), "soc_start": random.uniform(0.3, 1)},
         diesel={"rated_kw": size(3), "minimum_load": random.uniform(0, 0.6)},
@@ -37,7 +38,7 @@ def test_the_milp_replays_at_its_cost_and_nothing_beats_it(case, inputs, seed):
     for method in study.SWARMS:
         assert day.trials(method, runs=2, seed=seed, **BUDGET)["fun"].min() >= best.cost - 1e-6
         assert day.cost(day.replay(day.search(method, seed=seed, **BUDGET))) >= best.cost - 1e-6
-    for rule in study.RULES:
+    for rule in (*study.RULES, "self_consumption"):
         assert day.cost(day.follow(rule)) >= best.cost - 1e-6
 
 
@@ -47,7 +48,8 @@ def test_energy_balances_and_limits_hold_under_forecast_error(case, inputs, seed
     case = random_case(case, random).replace(search=BUDGET)
     plant, battery = case.plant(case.connections[0]), case.battery
     for method in ("milp", "wpso", *study.RULES):
-        hours = study.run(case, inputs.select(30 * seed + np.arange(4)), method).hours
+        year = study.run(case, inputs.select(30 * seed + np.arange(4)), method)
+        hours = year.hours
         supply = hours[["pv_kw", "wind_kw", "diesel_kw", "battery_kw", "grid_kw", "unserved_kw"]].sum(axis=1)
         np.testing.assert_allclose(
             supply, hours[["load_kw", "deferrable_kw", "dump_kw"]].sum(axis=1), atol=1e-9
@@ -60,10 +62,36 @@ def test_energy_balances_and_limits_hold_under_forecast_error(case, inputs, seed
             .all()
         )
         if battery.capacity_kwh:
-            assert hours["soc"].between(0.3 - 1e-9, 1 + 1e-9).all()
-            drawn = np.maximum(hours["battery_kw"] / 0.8**0.5, hours["battery_kw"] * 0.8**0.5)
-            leaked = -np.diff(hours["soc"], prepend=battery.soc_start) - drawn / battery.capacity_kwh
-            assert leaked.between(-1e-9, 0.0205 / 24).all()
+            assert hours["soc"].between(battery.soc_min - 1e-9, 1 + 1e-9).all()
+        assert study.totals(case, year)["balance_error"] < 1e-9
+
+
+@pytest.mark.parametrize("wrong", [{"round_trip_efficiency": 0.81}, {"self_discharge_per_day": 0.021}])
+def test_a_wrong_loss_breaks_the_energy_balance(case, inputs, wrong):
+    simulated = case.replace(battery=case.battery.replace(**wrong))
+    year = study.run(simulated, inputs.select(range(3)), "wpso")
+    assert (
+        study.totals(simulated, year)["balance_error"]
+        < 1e-9
+        < 1e-5
+        < study.totals(case, year)["balance_error"]
+    )
+
+
+@pytest.mark.parametrize("rule", [*study.RULES, "self_consumption"])
+def test_a_rule_costs_what_it_does_in_the_microgrid_package(case, inputs, rule):
+    ours = study.totals(case, study.run(case, inputs, rule, "grid"))
+    assert ours["cost"] == pytest.approx(microgrid.operate(case, rule).totals["cost"])
+
+
+def test_a_plans_pump_follows_the_real_sun_as_a_rules_does(case, inputs):
+    sunny = inputs.select([170])
+    dull = sunny._replace(
+        forecast=sunny.forecast.assign(pv_kw=sunny.forecast["pv_kw"].to_numpy()[np.arange(24) - 4])
+    )
+    planned, ruled = (study.run(case, dull, method).hours for method in ("milp", "load_following"))
+    assert not planned["running"].iloc[8:20].any()
+    np.testing.assert_allclose(planned["deferrable_kw"], ruled["deferrable_kw"], atol=1e-9)
 
 
 def test_a_diesel_alone_costs_its_fuel_curve(case, inputs):
@@ -130,6 +158,7 @@ def test_paired_tests_find_a_steady_lead_and_no_other(case, inputs):
     better = study.paired_tests(costs, years)["better"]
     for measure in ("planned cost", "real cost"):
         assert better[measure].tolist() == ["neither", "neither", "wpso", "cheaper"]
+    assert set(study.paired_tests(costs, years, tie_pct=10)["better"]) == {"neither"}
 
 
 def test_unknown_names_are_refused(case, inputs):

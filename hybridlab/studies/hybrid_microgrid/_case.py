@@ -1,12 +1,13 @@
 """The case file: a plant of `hybridlab.microgrid`, the search budget and the DC link."""
 
-from typing import Annotated, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self, get_args
 
 import pandas as pd
 from pydantic import Field, model_validator
 
 from hybridlab import io, microgrid
 from hybridlab._errors import InputError
+from hybridlab.io._prices import Side
 from hybridlab.io.case import Count, Positive, Section
 from hybridlab.microgrid import _grid
 from hybridlab.microgrid._bill_clock import hourly_prices
@@ -27,7 +28,7 @@ def _refuse(beyond: dict[str, Any]) -> None:
 class Grid(_grid.Grid):
     """A connection and its prices: one, or one for each hour of the day in standard time."""
 
-    tariff: ClassVar[Any]  # a method here, not a key
+    tariff: ClassVar[Any]  # type: ignore[misc]  # a method here, not a key
 
     @model_validator(mode="before")
     @classmethod
@@ -149,7 +150,7 @@ class Case(microgrid.Case):
         shared, load_kw = io.align(weather[needs], meter_kw)
         if len(shared) > MAX_DAYS * HOURS:
             raise InputError(f"the weather and the load share more than the limit of {MAX_DAYS:,} days")
-        for side, prices in zip(("import", "export"), self.tariff(self.connections[-1]), strict=True):
+        for prices, side in zip(self.tariff(self.connections[-1]), get_args(Side), strict=True):
             hourly_prices(prices, side, meter_kw.index, meter_kw.index.tz)  # for its note on summer time
         history = io.hourly(weather.tz_convert(shared.index.tz))
         return shared.combine_first(history), site, self.load_scale * load_kw

@@ -10,6 +10,7 @@ from hybridlab.microgrid._hour import HOURS
 from hybridlab.microgrid._inputs import power_per_kw
 from hybridlab.studies.hybrid_microgrid._case import Case
 
+_FORECAST_STEPS = 200  # to a source's rating
 _HISTORY = pd.Timedelta(days=365)
 
 
@@ -103,10 +104,15 @@ def prepare(case: Case) -> Inputs:
         if name in weather
     }
     expected = pd.DataFrame({name: table["forecast"] for name, table in tables.items()})
+    expected = with_power(case, expected, site)
+    # Far finer than a forecast's error, and it keeps a processor's last digits from choosing between plans.
+    for name, rated_kw in ("pv_kw", case.pv.rated_kw), ("wind_kw", case.wind.rated_kw):
+        if step_kw := rated_kw / _FORECAST_STEPS:
+            expected[name] = (expected[name] / step_kw).round() * step_kw
     scorable = {name: table for name, table in tables.items() if table["persistence"].notna().any()}
     return Inputs(
         actual=with_power(case, weather.loc[hours], site),
-        forecast=with_power(case, expected, site),
+        forecast=expected,
         load_kw=load_kw,
         skill=pd.DataFrame({name: forecast.score(table) for name, table in scorable.items()}).T,
         site=site,

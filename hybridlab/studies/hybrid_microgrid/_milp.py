@@ -18,7 +18,7 @@ _EACH, _hours_run = np.split(np.eye(10 * HOURS + len(_QUARTERS)), [10 * HOURS])
 _running, _diesel, _charge, _discharge, _bought, _sold, _deferrable, _unserved, _usable, _imbalance = (
     _EACH.reshape(10, HOURS, -1)
 )
-_WHOLE = _running.any(axis=0) | _hours_run.any(axis=0)
+_WHOLE = _running.sum(axis=0) + _hours_run.sum(axis=0) > 0
 # The first columns of a trace. A plan does not say what is dumped.
 _PLAN = np.array(
     [_running, _diesel, _discharge - _charge, _bought - _sold, _deferrable, _unserved, 0 * _usable, _usable]

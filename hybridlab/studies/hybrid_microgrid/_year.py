@@ -131,11 +131,12 @@ def run(
     plant, state = case.plant(connection), case.start()
     came = as_days(case, inputs.actual, inputs.load_kw, connection)
     expected = came if foresight else as_days(case, inputs.forecast, inputs.load_kw, connection)
+    steer = not np.array_equal(expected, came)  # a plan that knows the weather needs no correction
     seeds, traces, plans, days = _daily_seeds(seed, len(came)), [], [], []
     for number in progress(range(len(came)), method, delay_s=1):
         problem, real = Day(plant, expected[number], state), Day(plant, came[number], state)
         plan, *costs = _plan(case, problem, method, seeds[number])
-        traces.append(real.follow(method) if method in ALL_RULES else real.replay(plan, steer=not foresight))
+        traces.append(real.follow(method) if method in ALL_RULES else real.replay(plan, steer=steer))
         state = end_state(traces[-1])
         plans.append(costs)
         days.append(problem)
