@@ -15,6 +15,16 @@ from hybridlab.microgrid._hour import HOURS
 from hybridlab.microgrid._inputs import MAX_DAYS
 from hybridlab.studies.hybrid_microgrid._link_case import DcLink
 
+# Keys of `hybridlab.microgrid` that are for buying a plant, or that `_refuse` allows only at their default.
+_OF_SOURCES = ("installed_kw", "cost_per_kw", "upkeep_per_kw_year", "life_years", "ageing_per_year")
+_NOT_USED = {
+    "pv": _OF_SOURCES,
+    "wind": _OF_SOURCES,
+    "battery": ("installed_kwh", "cost_per_kw", "upkeep_per_kwh_year"),
+    "diesel": ("installed_kw", "cost_per_kw", "life_hours", "start_cost", "min_run_h"),
+    "grid": ("charge_from_grid", "export_from_battery", "outages", "critical_share"),
+}
+
 
 def _refuse(beyond: dict[str, Any]) -> None:
     """Refuse what the daily plans would be blind to: the exact planner would no longer be exact."""
@@ -98,6 +108,34 @@ class Case(microgrid.Case):
             }
         )
         return self
+
+    @property
+    def unused_keys(self) -> tuple[str, ...]:
+        """The blocks and keys that play no part in this study, or in this plant."""
+        sizes = {
+            "pv": self.pv.rated_kw,
+            "wind": self.wind.rated_kw,
+            "battery": self.battery.capacity_kwh,
+            "diesel": self.diesel.rated_kw,
+            "deferrable": self.deferrable.energy_kwh_per_day,
+            "dc_link": "dc_link" in self.model_fields_set,
+        }
+        keys = [f"{block}.{key}" for block, names in _NOT_USED.items() for key in names]
+        return ("economics", "sizing", "repeat_load", *keys, *(part for part in sizes if not sizes[part]))
+
+    @property
+    def worked_out(self) -> dict[str, Any]:
+        """The values that follow from other keys, for the keys that the case leaves unset."""
+        plant, battery, values = self.plant(self.connections[0]), self.battery, dict[str, Any]()
+        if self.pv.rated_kw and self.pv.azimuth_deg is None:
+            values["pv.azimuth_deg"] = "towards the equator"
+        if battery.capacity_kwh and battery.soc_start is None:
+            values["battery.soc_start"] = battery.soc_min + self.start()[0] / battery.capacity_kwh
+        if battery.capacity_kwh and battery.charge_value_per_kwh is None:
+            values["battery.charge_value_per_kwh"] = plant.charge_value_per_kwh
+        if "unserved_cost_per_kwh" not in self.model_fields_set:
+            values["unserved_cost_per_kwh"] = plant.unserved_cost_per_kwh
+        return values
 
     def connected(self, connection: str | None = None) -> _grid.Grid:
         """Return the grid as `hybridlab.microgrid` takes it.
