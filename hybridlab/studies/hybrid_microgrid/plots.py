@@ -163,7 +163,7 @@ def dispatch(hours: Mapping[str, pd.DataFrame]) -> Figure:
                 label="With deferrable",
                 **line,
             )
-        axes.set(title=_name(method, table["grid_kw"].any()), ylabel="Power (kW)")
+        axes.set(title=_name(method, bool(table["grid_kw"].any())), ylabel="Power (kW)")
         axes.use_sticky_edges = False
         if axes is not grid[0, 0]:
             axes.sharey(grid[0, 0])
