@@ -13,8 +13,9 @@ from hybridlab.io._sections import Column, _TimeSeriesFile
 from hybridlab.io._stamps import has_dates, read_stamps
 from hybridlab.io._table import Table, read_table
 from hybridlab.io._tariff import Money
-from hybridlab.io._text import listed, read_text, words
+from hybridlab.io._text import listed, words
 from hybridlab.io._timeline import on_grid
+from hybridlab.io._workbook import open_text
 from hybridlab.io._zones import zone
 
 Side = Literal["import", "export"]
@@ -78,7 +79,7 @@ class PriceFile(_TimeSeriesFile):
         By default it is taken from the column's name.
     add_per_kwh : float, default 0
         Added to every price, for network charges and levies on top of a market's price.
-    tz, label, dayfirst, decimal : optional
+    tz, label, dayfirst, decimal, sheet : optional
         As for `read_load`.
     """
 
@@ -103,8 +104,9 @@ class PriceFile(_TimeSeriesFile):
             list with no times is indexed by its rows.
         """
         with notes_on(self.file) as notes:
-            table = read_table(read_text(self.file), self.decimal, notes)
-            stamps = read_stamps(table, self.dayfirst, notes) if has_dates(table) else None
+            table = read_table(open_text(self.file, self.sheet, self.decimal, notes), self.decimal, notes)
+            given = zone(self.tz) if self.tz else clock
+            stamps = read_stamps(table, self.dayfirst, notes, tz=given) if has_dates(table) else None
             column = (
                 _price_column(table, stamps.columns if stamps else (), side)
                 if self.column is None
@@ -113,6 +115,6 @@ class PriceFile(_TimeSeriesFile):
             prices = table.numbers(column) * _TO_PER_KWH[self.unit or _unit(table, column, notes)]
             if stamps is None:
                 return pd.Series(prices + self.add_per_kwh, name="price")
-            wanted = zone(self.tz) if self.tz else clock if stamps.offsets_h is None else None
+            wanted = given if self.tz or stamps.offsets_h is None else None
             stamps = replace(stamps, zone=stamps.zone or wanted, label=self.label or stamps.label)
             return on_grid(pd.DataFrame({"price": prices + self.add_per_kwh}), stamps, notes)["price"]

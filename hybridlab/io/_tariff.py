@@ -196,13 +196,19 @@ class Tariff(_EnergyPrice):
             raise ValueError(f"no period covers {gap}; add one, or give price_per_kwh for all other times")
         if self.file is None and self.surplus and self.export_rule != "net_metering":
             raise ValueError("surplus applies only with export_rule: net_metering")
-        paid = any(part.export_price_per_kwh is not None for part in (self, *self.periods))
+        paid = {self.export_price_per_kwh, *(period.export_price_per_kwh for period in self.periods)} - {None}
         if self.file is None and self.surplus == "paid" and not paid:
             raise ValueError("a surplus that is paid needs export_price_per_kwh")
         return self
 
     def read(self) -> "Tariff":
-        """Return the tariff with its `file` read in, or itself if it names none."""
+        """Read the tariff's `file`.
+
+        Returns
+        -------
+        Tariff
+            With the file's prices, and no `file`. A tariff that names none is returned as it is.
+        """
         given = {key: value for key, value in self if value not in (None, ()) and key != "file"}
         return read_tariff(self.file, **given) if self.file else self
 

@@ -45,7 +45,7 @@ def _no_repeats(pairs: list[tuple[str, Any]]) -> Record:
     record: Record = {}
     for name, value in pairs:
         key = _ALIASES.get(name.strip().lower(), name.strip().lower())
-        if value not in (None, "") and record.setdefault(key, value) != value:
+        if value not in (None, "") and record.setdefault(key, value) not in [value]:
             raise InputError(f"{name}: is given twice, with different values")
     return record
 
@@ -94,6 +94,8 @@ def _structure(record: Record, field: str, notes: list[str]) -> list[list[Record
                 tier[key] = _number(tier[key], f"{field}[{n}][{m}].{key}")
             known = {"rate", "adj", "max", "unit", *["sell"] * field.startswith("energy")}
             unknown |= {key for key in tier.keys() - known if _says_something(tier[key])}
+            if "rate" not in tier:
+                notes.append(f"{field}[{n}][{m}]: has no rate, which is taken as 0")
             tier["price"] = tier.get("rate", 0.0) + tier.get("adj", 0.0)
             if m < len(tiers) - 1 and not tier.get("max", 0) > 0:
                 raise InputError(f"{field}[{n}][{m}]: a tier that is not the last needs a max above zero")
@@ -137,8 +139,8 @@ def _calendar(record: Record, kind: str, periods: list[list[Record]]) -> Iterato
 
 
 def _energy_price(tiers: list[Record], field: str, notes: list[str]) -> Record:
-    if not any(tier.keys() & {"rate", "adj"} for tier in tiers):
-        notes.append(f"{field}: has no rate, so energy in that period is taken to be free")
+    if not tiers:
+        notes.append(f"{field}: has no tier, so energy in that period is taken to be free")
     ladder = [{"price_per_kwh": tier["price"]} for tier in tiers or [{"price": 0.0}]]
     for tier, rung in zip(tiers[:-1], ladder, strict=False):
         unit = " ".join(str(tier.get("unit", "kWh")).lower().split())

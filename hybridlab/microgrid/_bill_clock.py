@@ -81,7 +81,7 @@ def without_slivers(times: pd.DatetimeIndex, step: pd.Timedelta) -> pd.DatetimeI
     """
     months = times.to_numpy().astype("M8[M]")
     for month, days in (months.max(), -7), (months.min(), 7):
-        if (sliver := months == month).sum() * step <= HOUR < len(times) * step / 24:
+        if (sliver := months == month).sum() * step <= HOUR and len(times) * step > 2 * DAY:
             times = times.where(~sliver, times + days * DAY)
     return times
 

@@ -40,6 +40,13 @@ def test_a_grid_alone_costs_its_tariff(load_case):
         assert study.totals(case, study.run(case, inputs, method))["cost"] == pytest.approx(4 * 24 * 3 * 0.2)
 
 
+def test_a_battery_of_no_stated_chemistry_is_pointed_out(load_case):
+    with pytest.warns(io.DataWarning, match="lead-acid"):
+        unnamed = load_case(pv={"rated_kw": 1}, battery={"capacity_kwh": 5})
+    lithium = load_case(pv={"rated_kw": 1}, battery={"capacity_kwh": 5, "chemistry": "lithium"})
+    assert lithium.plant("isolated").wear_cost_per_kwh < unnamed.plant("isolated").wear_cost_per_kwh
+
+
 @pytest.mark.parametrize(
     ("keys", "message"),
     [

@@ -70,6 +70,7 @@ def test_every_version_of_the_field_names_gives_one_tariff(read):
         ("demandratchetpercentage", [0] * 11 + [0.5]),
         ("coincidentratestructure", [[{"rate": 3}]]),
         ("fueladjustmentsmonthly", [0.01] * 12),
+        ("flatdemandstructure", [[{"rate": None, "adj": 2}]]),
         ("dgrules", "Buy All Sell All"),
         ("flatdemandunit", "kVA"),
         ("demandwindow", 45),

@@ -198,3 +198,4 @@ class Case(microgrid.Case):
         if not (self.pv.rated_kw or self.wind.rated_kw or self.diesel.rated_kw or "grid" in self.connections):
             raise InputError("the plant has no source of energy: give pv, wind, diesel or grid")
         self.read_files()
+        self._warn_of_defaults()
