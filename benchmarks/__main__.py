@@ -1,6 +1,11 @@
-"""Usage: python -m benchmarks [peers] [quality] [scaling]. Each part is printed and saved as a CSV."""
+"""Usage: python -m benchmarks [PART...]. Each part is printed and saved as a CSV.
 
+A part is `peers`, `quality`, or a file of this folder that has a `table`. The default is all but `main_job`.
+"""
+
+import importlib
 import os
+import pkgutil
 import platform
 import sys
 import time
@@ -10,7 +15,7 @@ os.environ.update(TQDM_DISABLE="1", OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1
 
 import pandas as pd
 
-from benchmarks import codesign, dc_microgrid, load_following, scaling, swarms
+from benchmarks import codesign, dc_microgrid, load_following, swarms
 from benchmarks.timing import side_by_side
 
 SIMULATED_S = 80
@@ -42,13 +47,18 @@ def peers() -> pd.DataFrame:
 
 
 if __name__ == "__main__":
-    parts = {"peers": peers, "quality": swarms.quality, "scaling": scaling.table}
+    parts = {"peers": peers, "quality": swarms.quality}
+    for found in pkgutil.iter_modules([str(Path(__file__).parent)]):
+        if found.name[0] != "_" and hasattr(
+            module := importlib.import_module(f"benchmarks.{found.name}"), "table"
+        ):
+            parts[found.name] = module.table
     if set(sys.argv[1:]) - set(parts):
         sys.exit(__doc__)
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     folder = Path("results/benchmarks")
     folder.mkdir(parents=True, exist_ok=True)
-    for name in sys.argv[1:] or parts:
+    for name in sys.argv[1:] or [name for name in parts if name != "main_job"]:
         table = parts[name]()
         table.to_csv(folder / f"{name}.csv", index=False)
         print(

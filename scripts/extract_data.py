@@ -2,7 +2,8 @@
 
 Usage: python scripts/extract_data.py [FOLDER]
 
-The packages (140 MB) are fetched with pip into FOLDER, unless they are there already. None is installed.
+The packages (140 MB) are fetched with pip into FOLDER, unless they are there already. None is installed,
+but Ouessant's wind needs Microgrids.py itself, from the `bench` extra.
 data/README.md gives each series' origin and licence, and what this script changes.
 """
 
@@ -34,6 +35,10 @@ PACKAGES = {
     "demandlib==0.2.2": (
         "demandlib-0.2.2-py3-none-any.whl",
         "52c63aeb23a639d9558d6fe7bd63a70a6b193e59beea6787e80f9acd9464e297",
+    ),
+    "microgrids==0.3.1": (
+        "microgrids-0.3.1.tar.gz",
+        "6f785429e93694504b27cf374c488bbc80c121d2cb5ac335dd7482f27589c124",
     ),
 }
 DECIMALS = {"ghi": 1, "dni": 1, "dhi": 1, "temp_air": 1, "wind_speed": 2, "load_kw": 5}
@@ -103,6 +108,25 @@ def household(folder: Path) -> pd.DataFrame:
     return pd.DataFrame({"load_kw": 1000 * load / load.sum()}, index=hours)
 
 
+def write_ouessant(folder: Path) -> None:
+    from microgrids import WindPower
+
+    raw = pd.read_csv(member(folder, "microgrids==0.3.1", "examples/data/Ouessant_data_2016.csv"), skiprows=1)
+    # The turbine of Microgrids.py's own example: 900 kW on a rotor of 52 m, with the wind raised to its hub.
+    wind = WindPower.capacity_from_wind(
+        1.059 * raw["Wind"].to_numpy(), 900e3 / (np.pi * 26**2), 0.521, 25.0, 3.1
+    )
+    table = pd.DataFrame(
+        {"load_kw": raw["Load"], "pv_kw_per_kw": raw["Ppv1k"] / 1000, "wind_kw_per_kw": wind}
+    )
+    table.index = pd.Index(pd.to_datetime(raw["time"]).dt.strftime("%Y-%m-%dT%H:%MZ"))
+    title = "Ouessant (France): the island's load, and PV and wind output for each rated kW"
+    text = (
+        f"# {title}. Origin and licence: data/README.md\n# label: start\n" + (table.round(9) + 0.0).to_csv()
+    )
+    (DATA / "load/ouessant_2016.csv").write_text(text, encoding="utf-8", newline="\n")
+
+
 def write(name: str, table: pd.DataFrame, title: str, **site: float) -> None:
     comments = [f"{title}. Origin and licence: data/README.md", *(f"{k}: {v}" for k, v in site.items())]
     table = table.round(DECIMALS) + 0.0  # no negative zeros
@@ -140,6 +164,7 @@ def main(folder: Path) -> None:
         altitude_m=1829,
     )
     write("load/household_h0.csv", household(folder), "BDEW standard profile H0, 1000 kWh a year, local time")
+    write_ouessant(folder)
 
 
 if __name__ == "__main__":

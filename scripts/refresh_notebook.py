@@ -42,6 +42,7 @@ def refresh(study: str, stamp: bool) -> None:
         cell.metadata = {key: value for key, value in cell.metadata.items() if key == "tags" and value}
         for code in re.findall(r"^```mermaid\n(.*?)^```", cell.source, re.DOTALL | re.MULTILINE):
             if drawing := diagrams.svg(code):
+                diagrams.stored(code).parent.mkdir(exist_ok=True)
                 diagrams.stored(code).write_text(drawing, encoding="utf-8")
     nbformat.write(notebook, path)
     jobs.copy_figures(_project.results() / study, always=True)

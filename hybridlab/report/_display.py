@@ -167,7 +167,6 @@ def explore(draw: Callable[..., Figure], **sliders: tuple[float, float, float, f
             max=high,
             step=step,
             description=name,
-            continuous_update=False,
             style={"description_width": "initial"},
             layout={"width": "32em"},
         )
