@@ -10,7 +10,6 @@ from collections.abc import Callable
 import numpy as np
 import pvlib
 
-from hybridlab.models import solar
 from hybridlab.studies import pv_codesign as study
 
 DESIGN = study.Design(27.093, 960, 14_950.0, 1.472e-3, 47.812e-6, 5.261e-6)  # the paper's Table 3
@@ -48,12 +47,7 @@ def pair(design: study.Design = DESIGN, site: int = 0) -> tuple[Callable[[], flo
     """Return ours and the peer. Each returns the design's kWh a year at a site of the paper's case."""
     case = study.Case.load()
     problem = study.Problem(case, site=site)
-    weather, place = case.sites[site].weather.read()
-    lit = weather["ghi"].to_numpy() > 0
-    sky = {
-        name: part[lit]
-        for name, part in solar.sky(weather, place.latitude, place.longitude)._asdict().items()
-    }
+    weather, lit, sky = problem.weather, problem._site.lit, problem._site.sky._asdict()
     air_c = weather["temp_air"].to_numpy()[lit]
     (light, dark, series_ohm, _, thermal_v), a_per_k = case.cell.fitted()
 

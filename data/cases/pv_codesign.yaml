@@ -4,6 +4,8 @@ version: 1
 name: 1.6 kW single-phase PV system
 
 rating_w: 1600 # of the inverter; the array is at most as large (Eq. 2)
+# dc_ac_ratio: 1.25 # allows an array this much larger than the inverter, which then clips
+# system_losses: 0.14 # soiling, mismatch, wiring and the like; the paper has none
 
 sites: # assumed: the paper names no site. The summary is for the first. The array faces the equator.
   - name: Gujarat
@@ -16,6 +18,7 @@ grid:
   frequency_hz: 50
 
 cell: # Table 1. A module's datasheet serves as well: add its mpp_v, and n_series then counts modules.
+  # Or replace these six lines by a name from the CEC list: cec: Canadian Solar Inc. CS6K-300MS
   mpp_power_w: 0.5555555555555556 # assumed: 1600/2880, printed as 0.556, with which Eq. 2 would not give 960 × 3
   open_circuit_v: 0.583
   short_circuit_a: 1.29
@@ -26,6 +29,8 @@ cell: # Table 1. A module's datasheet serves as well: add its mpp_v, and n_serie
 inverter:
   mpp_min_v: 350
   mpp_max_v: 600
+  # max_dc_v: 600 # give this for a real inverter: the string's open-circuit voltage stays below it
+  # max_dc_a: 15 # and 1.25 times the array's short-circuit current below this
   max_switching_khz: 15
   control_w: 5
   # The paper's efficiency table is not printed. Round figures for a silicon IGBT bridge stand in.

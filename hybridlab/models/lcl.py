@@ -22,7 +22,17 @@ __all__ = [
 
 
 class Filter(NamedTuple):
-    """The bridge-side inductance L, the grid-side inductance Lg and the capacitance Cf."""
+    """The filter's three parts. `damping_ohm` gives its resistor.
+
+    Parameters
+    ----------
+    bridge_h : float
+        The inductance L on the bridge's side, in H.
+    grid_h : float
+        The inductance Lg on the grid's side, in H.
+    capacitor_f : float
+        The capacitance Cf in F.
+    """
 
     bridge_h: float
     grid_h: float
@@ -30,14 +40,38 @@ class Filter(NamedTuple):
 
 
 class Inductors(NamedTuple):
-    """How lossy the inductors are. A core loses `core_loss_tangent`·ω·L·I² at each frequency."""
+    """How lossy the inductors are. A core loses `core_loss_tangent`·ω·L·I² at each frequency.
+
+    Parameters
+    ----------
+    winding_ohm_per_h : float
+        The winding resistance per inductance, in Ω/H.
+    core_loss_tangent : float
+        The core's loss over its reactive power.
+    """
 
     winding_ohm_per_h: float
     core_loss_tangent: float
 
 
 class Losses(NamedTuple):
-    """The filter's losses, as resistances to the grid current and to the bridge's ripple current."""
+    """The filter's losses, as resistances to the grid current and to the bridge's ripple current.
+
+    Parameters
+    ----------
+    winding_ohm : float
+        The windings, to the grid current, in Ω.
+    core_ohm : float
+        The cores, to the grid current, in Ω.
+    winding_ripple_ohm : float
+        The windings, to the ripple, in Ω.
+    core_ripple_ohm : float
+        The cores, to the ripple, in Ω.
+    damping_ripple_ohm : float
+        The damping resistor, to the ripple, in Ω.
+    damping_w : float
+        The damping resistor's loss at the grid's frequency, in W.
+    """
 
     winding_ohm: float
     core_ohm: float
@@ -48,26 +82,76 @@ class Losses(NamedTuple):
 
 
 def base_values(rating_w: float, grid_v: float, grid_hz: float) -> tuple[float, float]:
-    """Return the base inductance V²/(ω·P) in H and the base capacitance P/(ω·V²) in F."""
+    """Return the base inductance V²/(ω·P) in H and the base capacitance P/(ω·V²) in F.
+
+    Parameters
+    ----------
+    rating_w : float
+        The inverter's rating P in W.
+    grid_v : float
+        The grid's RMS voltage in V.
+    grid_hz : float
+        The grid's frequency in Hz.
+
+    Returns
+    -------
+    tuple of float
+        The inductance and the capacitance.
+    """
     ohms, omega = grid_v**2 / rating_w, 2 * math.pi * grid_hz
     return ohms / omega, 1 / (ohms * omega)
 
 
 @kernel
 def resonance_hz(lcl: Filter) -> float:
-    """Return the resonant frequency, √((L + Lg)/(L·Lg·Cf))/2π."""
+    """Return the resonant frequency, √((L + Lg)/(L·Lg·Cf))/2π.
+
+    Parameters
+    ----------
+    lcl : Filter
+        The filter.
+
+    Returns
+    -------
+    float
+        The frequency in Hz.
+    """
     return math.sqrt((1 / lcl.bridge_h + 1 / lcl.grid_h) / lcl.capacitor_f) / (2 * math.pi)
 
 
 @kernel
 def damping_ohm(lcl: Filter) -> float:
-    """Return the damping resistance, which equals the capacitor's reactance at resonance."""
+    """Return the damping resistance, which equals the capacitor's reactance at resonance.
+
+    Parameters
+    ----------
+    lcl : Filter
+        The filter.
+
+    Returns
+    -------
+    float
+        1/(2π·f_res·Cf), in Ω.
+    """
     return 1 / (2 * math.pi * resonance_hz(lcl) * lcl.capacitor_f)
 
 
 @kernel
 def ripple_shares(lcl: Filter, ripple_hz: float) -> tuple[float, float]:
-    """Return the ripple in the grid (the attenuation) and in the capacitor, per ampere from the bridge."""
+    """Return the ripple in the grid (the attenuation) and in the capacitor, per ampere from the bridge.
+
+    Parameters
+    ----------
+    lcl : Filter
+        The filter.
+    ripple_hz : float
+        The ripple's frequency in Hz: twice the switching frequency with unipolar PWM.
+
+    Returns
+    -------
+    tuple of float
+        The two ratios of current.
+    """
     omega, resistance = 2 * math.pi * ripple_hz, damping_ohm(lcl)
     inductor, capacitor = omega * lcl.grid_h, 1 / (omega * lcl.capacitor_f)
     loop = math.hypot(resistance, inductor - capacitor)
@@ -76,7 +160,25 @@ def ripple_shares(lcl: Filter, ripple_hz: float) -> tuple[float, float]:
 
 @kernel
 def losses(lcl: Filter, inductors: Inductors, grid_v: float, grid_hz: float, ripple_hz: float) -> Losses:
-    """Return the loss terms of the windings, the cores and the damping resistor."""
+    """Return the loss terms of the windings, the cores and the damping resistor.
+
+    Parameters
+    ----------
+    lcl : Filter
+        The filter.
+    inductors : Inductors
+        How lossy the inductors are.
+    grid_v : float
+        The grid's RMS voltage in V.
+    grid_hz : float
+        The grid's frequency in Hz.
+    ripple_hz : float
+        The ripple's frequency in Hz: twice the switching frequency with unipolar PWM.
+
+    Returns
+    -------
+    Losses
+    """
     omega, total_h, resistance = 2 * math.pi * grid_hz, lcl.bridge_h + lcl.grid_h, damping_ohm(lcl)
     to_grid, to_capacitor = ripple_shares(lcl, ripple_hz)
     return Losses(
@@ -95,6 +197,22 @@ def currents(
     """Return the currents in L and Lg, from rest, for voltages that are constant within each step.
 
     The circuit's three states are stepped exactly. The inductors are ideal.
+
+    Parameters
+    ----------
+    lcl : Filter
+        The filter.
+    bridge_v : numpy.ndarray
+        The bridge's voltage in V, in each step.
+    grid_v : numpy.ndarray
+        The grid's voltage in V, in each step.
+    step_s : float
+        The time step in s.
+
+    Returns
+    -------
+    tuple of numpy.ndarray
+        The two currents in A, at the end of each step.
     """
     ohms = damping_ohm(lcl)
     storage = np.array(lcl)[:, None]

@@ -24,7 +24,21 @@ _MAX_STEPS = 100
 
 
 class Diode(NamedTuple):
-    """The equivalent circuit at one irradiance and temperature. Every field is a float."""
+    """The equivalent circuit at one irradiance and temperature. Every field is a float.
+
+    Parameters
+    ----------
+    photocurrent_a : float
+        I_L in A.
+    saturation_a : float
+        I_0 in A.
+    series_ohm : float
+        R_s in Ω.
+    shunt_siemens : float
+        G_sh in S; 0 for no shunt.
+    thermal_v : float
+        a = ideality × cells in series × kT/q, in V.
+    """
 
     photocurrent_a: float
     saturation_a: float
@@ -34,7 +48,15 @@ class Diode(NamedTuple):
 
 
 class Cell(NamedTuple):
-    """The circuit at standard test conditions, and how its photocurrent grows with temperature."""
+    """The circuit at standard test conditions, and how its photocurrent grows with temperature.
+
+    Parameters
+    ----------
+    stc : Diode
+        The circuit at 1,000 W/m² and 25 °C.
+    photocurrent_a_per_k : float
+        The growth of I_L in A/K.
+    """
 
     stc: Diode
     photocurrent_a_per_k: float
@@ -42,7 +64,21 @@ class Cell(NamedTuple):
 
 @kernel
 def at_conditions(cell: Cell, irradiance_w_m2: float, temp_cell_c: float) -> Diode:
-    """Return the circuit at an irradiance and a cell temperature."""
+    """Return the circuit at an irradiance and a cell temperature.
+
+    Parameters
+    ----------
+    cell : Cell
+        The cell, as from `fit`.
+    irradiance_w_m2 : float
+        The irradiance on the cell, in W/m².
+    temp_cell_c : float
+        The cell's temperature in °C.
+
+    Returns
+    -------
+    Diode
+    """
     stc, suns, temp_k = cell.stc, irradiance_w_m2 / _STC_W_M2, temp_cell_c + 273.15
     warming_k, ratio = temp_k - _STC_K, temp_k / _STC_K
     band_gap = _BAND_GAP_K * (1 / _STC_K - (1 + _BAND_GAP_PER_K * warming_k) / temp_k)
@@ -57,7 +93,20 @@ def at_conditions(cell: Cell, irradiance_w_m2: float, temp_cell_c: float) -> Dio
 
 @kernel
 def current(diode: Diode, voltage_v: float) -> float:
-    """Return the current in A at a terminal voltage. It is negative above the open-circuit voltage."""
+    """Return the current in A at a terminal voltage. It is negative above the open-circuit voltage.
+
+    Parameters
+    ----------
+    diode : Diode
+        The circuit, as from `at_conditions`.
+    voltage_v : float
+        The terminal voltage in V.
+
+    Returns
+    -------
+    float
+        The current in A.
+    """
     light, dark, series, shunt, thermal = diode
     # Newton's method on a concave, falling function converges from above without overshoot.
     amps = light + dark - shunt * min(voltage_v, 0.0)
@@ -77,7 +126,18 @@ def current(diode: Diode, voltage_v: float) -> float:
 
 @kernel
 def maximum_power_point(diode: Diode) -> tuple[float, float]:
-    """Return the voltage in V and the power in W at which dP/dV = 0. In the dark both are zero."""
+    """Return the voltage in V and the power in W at which dP/dV = 0. In the dark both are zero.
+
+    Parameters
+    ----------
+    diode : Diode
+        The circuit, as from `at_conditions`.
+
+    Returns
+    -------
+    tuple of float
+        The voltage and the power.
+    """
     light, dark, series, shunt, thermal = diode
     if light <= 0:
         return 0.0, 0.0
@@ -102,7 +162,22 @@ def maximum_power_point(diode: Diode) -> tuple[float, float]:
 def maximum_power_points(
     cell: Cell, irradiance_w_m2: np.ndarray, temp_cell_c: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the voltage in V and the power in W at the maximum power point, for two equally long series."""
+    """Return the voltage in V and the power in W at the maximum power point, for two equally long series.
+
+    Parameters
+    ----------
+    cell : Cell
+        The cell, as from `fit`.
+    irradiance_w_m2 : numpy.ndarray
+        The irradiance on the cell, in W/m².
+    temp_cell_c : numpy.ndarray
+        The cell's temperature in °C.
+
+    Returns
+    -------
+    tuple of numpy.ndarray
+        The voltages and the powers.
+    """
     if irradiance_w_m2.size != temp_cell_c.size:
         raise ValueError("irradiance and temperature differ in length")
     volts, watts = np.empty(irradiance_w_m2.size), np.empty(irradiance_w_m2.size)
@@ -124,6 +199,32 @@ def fit(
 
     The temperature coefficient of the open-circuit voltage sets a, and the power sets R_s. The shunt
     brings the maximum power point as near to `mpp_v` as it can; without `mpp_v` there is none.
+
+    Parameters
+    ----------
+    power_w : float
+        The maximum power in W.
+    open_circuit_v : float
+        The open-circuit voltage in V.
+    short_circuit_a : float
+        The short-circuit current in A.
+    voltage_v_per_k : float
+        The open-circuit voltage's change with temperature, in V/K. It is negative.
+    current_a_per_k : float
+        The short-circuit current's change with temperature, in A/K.
+    mpp_v : float, optional
+        The voltage at maximum power, in V.
+
+    Returns
+    -------
+    Cell
+
+    Examples
+    --------
+    >>> module = fit(299.92, 39.7, 9.7, -0.121, 0.00325, mpp_v=32.6)
+    >>> volts, watts = maximum_power_point(at_conditions(module, 1000.0, 25.0))
+    >>> round(volts, 1), round(watts)
+    (32.6, 300)
     """
     log_saturation_per_k = (3 + _BAND_GAP_K * (1 / _STC_K - _BAND_GAP_PER_K)) / _STC_K
     thermal_v = (open_circuit_v / _STC_K - voltage_v_per_k) / (

@@ -15,4 +15,5 @@ def problems(case):
 
 @pytest.fixture(scope="package")
 def best(problems):
-    return [study.search(problem) for problem in problems]
+    with pytest.warns(UserWarning, match="Perpignan.*max_dc_v"):
+        return [study.search(problem) for problem in problems]

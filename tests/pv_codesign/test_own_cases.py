@@ -80,7 +80,7 @@ def test_a_finer_step_changes_nothing_and_a_gap_is_left_out(load, site, best):
 
 
 def test_the_voltage_limit_binds_when_the_window_is_low(load):
-    problem = study.Problem(load(inverter={"mpp_max_v": 470}))
+    problem = study.Problem(load(inverter={"mpp_max_v": 470, "max_dc_v": 1000}))
     design = study.search(problem)
     assert problem.margins(design)["margin_pct"].min() >= 0
     assert problem.margins(design._replace(n_series=design.n_series + 1))["margin_pct"].min() < 0

@@ -126,7 +126,9 @@ def test_a_meaningless_design_is_refused(problems, change):
 
 
 def test_a_search_out_of_time_returns_a_feasible_design_and_says_what_is_left(case):
-    problem = study.Problem(case.replace(rating_w=16_000), site=1)
+    problem = study.Problem(
+        case.replace(rating_w=16_000, inverter=case.inverter.replace(max_dc_v=1000)), site=1
+    )
     with pytest.warns(UserWarning, match=r"time limit.*up to [\d.]+ % more"):
         design = study.search(problem, time_limit_s=1e-9)
     assert problem.margins(design)["margin_pct"].min() >= 0

@@ -21,6 +21,8 @@ items:
   - { item: Printed filters, status: added, files: [printed_filters.csv] }
   - { item: Ripple check, status: added, files: [ripple_check.csv, switched_currents.png] }
   - { item: Swarm against search, status: added, files: [swarm_runs.csv, convergence.png] }
+  - { item: Best design, status: added, files: [design.csv] }
+  - { item: Ripple limit, status: added, files: [ripple_limit.csv, ripple_limit.png] }
   - { item: Margins, status: added, files: [margins.csv] }
   - { item: Energy against each variable, status: added, files: [energy_by_variable.png] }
   - { item: Losses, status: added, files: [losses.csv, losses.png] }

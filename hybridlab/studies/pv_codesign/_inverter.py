@@ -130,7 +130,7 @@ def _measured_loss_w(table: Measured, switching_hz: float, dc_v: np.ndarray, dc_
 
 
 @kernel
-def _balance(
+def balance(
     dc_v: float,
     dc_w: float,
     switching_hz: float,
@@ -171,7 +171,7 @@ def grid_power_w(
     terms = lcl.losses(parts, inverter.inductors, grid_v, inverter.grid_hz, 2 * switching_hz)
     watts = _measured_loss_w(inverter.measured, switching_hz, dc_v, dc_w)
     for t in range(watts.size):
-        watts[t] = _balance(
+        watts[t] = balance(
             dc_v[t], dc_w[t] - watts[t], switching_hz, parts.bridge_h, grid_v, control_w, devices, terms
         )[0]
     return watts
@@ -185,7 +185,7 @@ def losses_w(
     given = (switching_hz, parts.bridge_h, inverter.grid_v, inverter.control_w, inverter.devices, terms)
     rows = np.zeros((dc_w.size, len(LOSSES)))
     for t, measured_w in enumerate(_measured_loss_w(inverter.measured, switching_hz, dc_v, dc_w)):
-        grid_w, modelled_w = _balance(dc_v[t], dc_w[t] - measured_w, *given)
+        grid_w, modelled_w = balance(dc_v[t], dc_w[t] - measured_w, *given)
         if grid_w > 0:
             rows[t] = measured_w, *modelled_w
     return rows

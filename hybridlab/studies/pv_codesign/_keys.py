@@ -1,13 +1,14 @@
 """The keys of a case file: the sites, the cell, the grid, the inverter's devices and the limits."""
 
 import math
-from typing import Annotated, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from hybridlab.io import WeatherFile
 from hybridlab.io import case as base
+from hybridlab.io._equipment import cec_module
 from hybridlab.io.case import Count, Fraction, Name, NonNegative, Number, Positive, Section
 from hybridlab.models import bridge, lcl, pv_cell
 from hybridlab.studies.pv_codesign._inverter import Inverter, Measured
@@ -15,6 +16,16 @@ from hybridlab.studies.pv_codesign._inverter import Inverter, Measured
 Share = Annotated[Fraction, Field(gt=0)]
 Drop = Annotated[NonNegative, Field(le=20)]
 TableRows = Annotated[tuple[tuple[Positive, Positive, Positive, Share], ...], Field(max_length=20_000)]
+
+
+_CEC_COLUMNS = {
+    "mpp_power_w": "STC",
+    "open_circuit_v": "V_oc_ref",
+    "short_circuit_a": "I_sc_ref",
+    "open_circuit_v_per_k": "beta_oc",
+    "short_circuit_a_per_k": "alpha_sc",
+    "mpp_v": "V_mp_ref",
+}
 
 
 class SiteSection(Section):
@@ -39,9 +50,23 @@ class CellSection(Section):
     short_circuit_a_per_k: Number
     noct_c: Annotated[Number, Field(ge=20, le=80)] = 45.0
     mpp_v: Positive | None = None
+    cec: Annotated[str, Field(max_length=300)] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_the_list(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or given.get("cec") is None:
+            return given
+        row = cec_module(given["cec"])
+        listed = {key: float(row[column]) for key, column in _CEC_COLUMNS.items()}
+        if other := [key for key, value in listed.items() if given.get(key, value) != value]:
+            raise ValueError(f"give either cec or a datasheet; with cec, leave out {', '.join(other)}")
+        return {"noct_c": float(row["T_NOCT"]), **given, **listed, "cec": row.name}
 
     @model_validator(mode="after")
     def _is_a_datasheet(self) -> Self:
+        if self.cec:
+            return self
         for key, of, most in (
             ("open_circuit_v_per_k", self.open_circuit_v, 0.008),
             ("short_circuit_a_per_k", self.short_circuit_a, 0.003),
@@ -57,7 +82,12 @@ class CellSection(Section):
         return self
 
     def fitted(self) -> pv_cell.Cell:
-        """Return the single-diode model that has these values."""
+        """Return the single-diode model that has these values, or the CEC list's own for a named module."""
+        if self.cec:
+            row = cec_module(self.cec)
+            circuit = (row["I_L_ref"], row["I_o_ref"], row["R_s"], 1 / row["R_sh_ref"], row["a_ref"])
+            a_per_k = row["alpha_sc"] * (1 - row["Adjust"] / 100)
+            return pv_cell.Cell(pv_cell.Diode(*map(float, circuit)), float(a_per_k))
         return pv_cell.fit(
             self.mpp_power_w,
             self.open_circuit_v,
@@ -79,6 +109,8 @@ class InverterSection(Section):
     diode_resistive_v: Drop = 0.4
     switching_nj_per_va: Annotated[NonNegative, Field(le=10_000)] = 150.0
     efficiency_table: TableRows = ()
+    max_dc_v: Positive | None = None
+    max_dc_a: Positive | None = None
 
     @field_validator("efficiency_table")
     @classmethod
@@ -131,6 +163,8 @@ class System(base.Case):
     inverter: InverterSection
     filter: FilterSection = FilterSection()
     swarm: SwarmSection = SwarmSection()
+    dc_ac_ratio: Annotated[Number, Field(ge=0.1, le=3)] = 1.0
+    system_losses: Annotated[Fraction, Field(lt=0.9)] = 0.0
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:

@@ -1,25 +1,37 @@
 """A case at one site, ready to judge designs."""
 
+import copy
 import math
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from hybridlab import io
 from hybridlab._errors import InputError
-from hybridlab.models import lcl, pv_cell, solar
-from hybridlab.studies.pv_codesign import _filter_search, _inverter, _year
+from hybridlab.models import lcl
+from hybridlab.studies.pv_codesign import _filter_search, _inverter, _site, _year
 from hybridlab.studies.pv_codesign._keys import System, build_inverter
 
-HOURS_PER_YEAR = 8760
-MAX_YEARS = 30
 MAX_SERIES = 20_000
-_HOUR = pd.Timedelta(hours=1)
 
 
 class Design(NamedTuple):
-    """The six free variables. Eq. 2 then gives Np, and Eq. 16 the damping resistance."""
+    """The six free variables of a design. The number of strings and the damping resistor follow from them.
+
+    Parameters
+    ----------
+    tilt_deg : float
+        The array's tilt from the horizontal, 0 to 90°.
+    n_series : int
+        Cells, or modules, in a string.
+    switching_hz : float
+        The bridge's switching frequency in Hz.
+    bridge_h, grid_h : float
+        The filter's inductances on the bridge's side and on the grid's, in H.
+    capacitor_f : float
+        The filter's capacitance in F.
+    """
 
     tilt_deg: float
     n_series: int
@@ -33,74 +45,97 @@ class Design(NamedTuple):
         return lcl.Filter(float(self.bridge_h), float(self.grid_h), float(self.capacitor_f))
 
 
-def _read_hours(file: io.WeatherFile) -> tuple[pd.DataFrame, io.Site]:
-    weather, site = file.read(needs=("ghi", "temp_air"))
-    step = weather.index[1] - weather.index[0]
-    if step > _HOUR:
-        raise InputError(f"{file.file}: the step is {step / _HOUR:g} h; the study needs one hour or less")
-    if step < _HOUR:
-        weather = io.hourly(weather)
-    if len(weather) > MAX_YEARS * 8784:
-        raise InputError(f"{file.file}: longer than the limit of {MAX_YEARS} years")
-    return weather, site
-
-
 class Problem:
-    """The co-design problem at one of a case's sites, counted from 0.
+    """The co-design problem at one site: it judges any design through that site's weather.
 
-    Energies are for 8,760 hours: the mean over the hours that have weather, times 8,760.
+    Energies are for 8,760 hours: the mean over the hours that have weather, times 8,760. Equation numbers
+    are those of Thangavinothini and Manimala.
+
+    Parameters
+    ----------
+    case : Case
+        The system to design.
+    site : int, default 0
+        Which of the case's sites, counted from 0.
+
+    Attributes
+    ----------
+    name : str
+        The site's name.
+    latitude : float
+        In degrees north.
+    weather : pandas.DataFrame
+        The hours that have both light and temperature readings.
+
+    Examples
+    --------
+    >>> from hybridlab.studies import pv_codesign as study
+    >>> problem = study.Problem(study.Case.load(), site=1)
+    >>> printed = study.Design(43.284, 960, 14_950.0, 1.559e-3, 47.802e-6, 5.261e-6)
+    >>> problem.n_parallel(printed), round(problem.open_circuit_v(printed), -1)
+    (3, 620.0)
     """
 
     def __init__(self, case: System, *, site: int = 0) -> None:
         if site not in range(len(case.sites)):
             raise InputError(f"site must be from 0 to {len(case.sites) - 1}, not {site!r}")
-        given = case.sites[site]
-        weather, place = _read_hours(given.weather)
-        known = weather[["ghi", "temp_air"]].notna().all(axis=1).to_numpy()
-        lit = known & (weather["ghi"].to_numpy() > 0)
-        if not (weather["ghi"][lit] > 50).any():
-            raise InputError(f"{given.weather.file}: no hour has both daylight and an air temperature")
-        self.case, self.name, self.latitude = case, given.name, place.latitude
-        self.weather = weather[known]
-        self._lit = lit[known]
-        self._sky = solar.Sky(*(part[lit] for part in solar.sky(weather, place.latitude, place.longitude)))
-        self._air_c = weather["temp_air"].to_numpy(dtype=float)[lit]
-        self._albedo = given.albedo
-        self._azimuth_deg = (
-            solar.facing_equator(place.latitude) if given.azimuth_deg is None else given.azimuth_deg
-        )
+        self.case, self.name = case, case.sites[site].name
+        self._site = _site.read(case.sites[site])
+        self.weather, self.latitude = self._site.weather, self._site.latitude
         self._cell = case.cell.fitted()
-        self._year = self._tabulate()
-        self._inverter = build_inverter(case)
+        self._year = _site.tabulate(case, self._site, self._cell)
+        self._fit_inverter()
+
+    def _fit_inverter(self) -> None:
+        self._inverter = build_inverter(self.case)
         try:
             self._series = self._feasible_series()
             _filter_search.feasible(self._inverter, self._series[0] * self._peaks_v().min())
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
 
-    def _conditions(self, tilt_deg: float) -> tuple[np.ndarray, np.ndarray]:
-        """Return the irradiance on the cells and their temperature, in each lit hour."""
-        poa = solar.transpose(self._sky, tilt_deg, self._azimuth_deg, albedo=self._albedo)
-        return poa, solar.cell_temperature(poa, self._air_c, self.case.cell.noct_c)
+    def _with_parts(self, case: System) -> "Problem":
+        """Return the problem for a case that differs only in its devices and filter. The year is shared."""
+        other = copy.copy(self)
+        other.case = case
+        other._fit_inverter()
+        return other
 
-    def _tabulate(self) -> _year.Year:
-        volts, watts = np.empty((2, _year.TILTS_DEG.size, self._air_c.size))
-        for row, tilt_deg in enumerate(_year.TILTS_DEG):
-            volts[row], watts[row] = pv_cell.maximum_power_points(self._cell, *self._conditions(tilt_deg))
-        near_peak = (volts > 0.998 * volts.max(axis=1, keepdims=True)).any(axis=0)
-        kwh_per_w = HOURS_PER_YEAR / len(self.weather) / 1000
-        peaks = np.ascontiguousarray(volts[:, near_peak])
-        return _year.Year(volts, watts, peaks, self.case.cell.mpp_power_w, kwh_per_w)
+    def _during(self, hours: np.ndarray) -> "Problem":
+        """Return the problem on the marked hours. Its limits still hold for the whole year."""
+        other, year, columns = copy.copy(self), self._year, hours[self._site.lit]
+        vars(other).pop("_dc_ceilings_kwh", None)
+        other._site = self._site.select(hours)
+        other.weather = other._site.weather
+        other._year = year._replace(
+            cell_v=np.ascontiguousarray(year.cell_v[:, columns]),
+            cell_w=np.ascontiguousarray(year.cell_w[:, columns]),
+            kwh_per_w=year.kwh_per_w * hours.size / hours.sum(),
+        )
+        return other
+
+    def _conditions(self, tilt_deg: float) -> tuple[np.ndarray, np.ndarray]:
+        return self._site.conditions(tilt_deg, self.case.cell.noct_c)
+
+    def _dc_kwh_by_length(self, tilts_deg: np.ndarray) -> dict[float, float]:
+        return {
+            n: _year.best_dc_kwh(self._year, self._inverter, tilts_deg, n) for n in map(float, self._series)
+        }
+
+    @cached_property
+    def _dc_ceilings_kwh(self) -> dict[float, float]:
+        return self._dc_kwh_by_length(_year.TILTS_DEG)
 
     def _peaks_v(self) -> np.ndarray:
         return np.asarray(self._year.peak_cell_v.max(axis=1))
 
     def _feasible_series(self) -> range:
         """Return the string lengths that meet Eqs. 2 and 3 at some tilt and ever reach the window."""
-        inverter, peaks_v, stc_w = self._inverter, self._peaks_v(), self._year.stc_w
+        inverter, peaks_v, year = self._inverter, self._peaks_v(), self._year
         shortest = math.ceil(inverter.mpp_min_v / peaks_v.max())
         by_voltage = math.floor(inverter.mpp_max_v / peaks_v.min())
-        by_power = _year.n_parallel(inverter.rating_w, 1.0, stc_w)
+        by_power = math.floor(year.max_array_w / year.stc_w + 1e-9)
+        by_open_circuit = year.max_dc_v / year.open_circuit_v + 1e-12
         needs = f"it takes {shortest:,} in series to reach inverter.mpp_min_v (Eq. 6)"
         if shortest > by_voltage:
             raise InputError(
@@ -110,25 +145,59 @@ class Problem:
             )
         if shortest > by_power:
             raise InputError(
-                f"no string fits the rating: {needs}, and they make {shortest * stc_w:,.0f} W, "
-                f"above rating_w of {inverter.rating_w:,g} W (Eq. 2)"
+                f"no string fits the rating: {needs}, and they make {shortest * year.stc_w:,.0f} W, "
+                f"above dc_ac_ratio times rating_w, {year.max_array_w:,g} W (Eq. 2)"
             )
-        if min(by_voltage, by_power) > MAX_SERIES:
+        if shortest > by_open_circuit:
+            raise InputError(
+                f"no string is safe: {needs}, and they reach {shortest * year.open_circuit_v:.0f} V open "
+                f"circuit at {self._site.coldest_c:.1f} °C, above inverter.max_dc_v of {year.max_dc_v:g} V"
+            )
+        if year.max_dc_a / year.short_circuit_a + 1e-9 < 1:
+            raise InputError(
+                f"no string is safe: one has {year.short_circuit_a:.3g} A short circuit (times 1.25), above "
+                f"inverter.max_dc_a of {year.max_dc_a:g} A"
+            )
+        if (longest := math.floor(min(by_voltage, by_power, by_open_circuit))) > MAX_SERIES:
             raise InputError(f"a string could be longer than the limit of {MAX_SERIES:,} in series")
-        return range(shortest, min(by_voltage, by_power) + 1)
+        return range(shortest, longest + 1)
 
-    def swarm_arguments(self) -> dict[str, Any]:
-        """Return the problem as keywords for `swarm.minimize` or `swarm.trials`. It minimises −kWh."""
+    def swarm_arguments(self, *, skip_infeasible: bool = False) -> dict[str, Any]:
+        """Return the problem as keywords for `swarm.minimize` or `swarm.trials`.
+
+        Parameters
+        ----------
+        skip_infeasible : bool, default False
+            Score a design that breaks a limit as 0 without simulating its year. That saves time with an
+            optimiser that ranks such designs by their violation, as those of `hybridlab.swarm` do.
+
+        Returns
+        -------
+        dict
+            ``fun`` (minus the year's kWh), ``constraints`` (none above 0 if feasible), ``args``, ``bounds``
+            and ``integrality``. The variables are the tilt, the string's length, and the logarithms of the
+            other four over their limits.
+        """
         return {
             "fun": _year.objective,
             "constraints": _year.constraints,
-            "args": (self._year, self._inverter),
+            "args": (self._year._replace(skip_infeasible=bool(skip_infeasible)), self._inverter),
             "bounds": [(0, 90), (self._series[0], self._series[-1]), *_filter_search.bounds(self._inverter)],
             "integrality": [False, True, False, False, False, False],
         }
 
     def design(self, x: np.ndarray) -> Design:
-        """Return the design that a swarm's `x` stands for."""
+        """Return the design that an optimiser's point stands for.
+
+        Parameters
+        ----------
+        x : numpy.ndarray
+            The six variables of `swarm_arguments`.
+
+        Returns
+        -------
+        Design
+        """
         switching_hz, parts = _inverter.decode(np.array(x, dtype=float), self._inverter)
         return Design(float(x[0]), round(x[1]), switching_hz, *parts)
 
@@ -149,30 +218,106 @@ class Problem:
         )
 
     def n_parallel(self, design: Design) -> int:
-        """Return the number of strings (Eq. 2)."""
-        return _year.n_parallel(self._inverter.rating_w, float(design.n_series), self._year.stc_w)
+        """Return the number of strings.
+
+        Parameters
+        ----------
+        design : Design
+            The design to judge.
+
+        Returns
+        -------
+        int
+            As many as fit within ``dc_ac_ratio`` times the rating (Eq. 2) and within ``inverter.max_dc_a``.
+        """
+        return _year.n_parallel(self._year, float(design.n_series))
+
+    def open_circuit_v(self, design: Design) -> float:
+        """Return the string's highest open-circuit voltage, which the inverter must survive.
+
+            V = N_s (V_oc + β (T_min − 25 °C))
+
+        V_oc and β are the datasheet's, and T_min is the lowest air temperature in the weather file.
+
+        Parameters
+        ----------
+        design : Design
+            The design to judge.
+
+        Returns
+        -------
+        float
+            The voltage in V.
+        """
+        return design.n_series * self._year.open_circuit_v
 
     def energy_kwh(self, design: Design) -> float:
-        """Return the year's energy into the grid (Eq. 5), whether or not the design meets its limits."""
+        """Return the year's energy into the grid (Eq. 5), whether or not the design meets its limits.
+
+        Parameters
+        ----------
+        design : Design
+            The design to judge.
+
+        Returns
+        -------
+        float
+            The energy in kWh.
+        """
         return -_year.objective(self._encode(design), self._year, self._inverter)
 
     def margins(self, design: Design) -> pd.DataFrame:
-        """Return each constraint's value, limit and margin. A design is feasible if no margin is negative."""
+        """Return how far the design is inside each limit.
+
+        Parameters
+        ----------
+        design : Design
+            The design to judge.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each constraint: ``value``, ``limit``, ``unit`` and ``margin_pct``. The design is
+            feasible if no margin is negative.
+        """
         tilt_deg, n_series = self._encode(design)[:2]
         peak_v = n_series * _year.peak_cell_v(self._year, tilt_deg)
-        array_w = round(n_series * max(self.n_parallel(design), 1) * self._year.stc_w, 6)
+        year, strings = self._year, max(self.n_parallel(design), 1)
+        array_w = round(n_series * strings * year.stc_w, 6)
         values, highest = _inverter.limits(self._inverter, float(design.switching_hz), design.filter, peak_v)
         rows = {
-            "Array's rated power (Eq. 2)": (array_w, self._inverter.rating_w, "W"),
+            "Array's rated power (Eq. 2)": (array_w, round(year.max_array_w, 6), "W"),
             "Highest string voltage (Eqs. 3, 4)": (peak_v, self._inverter.mpp_max_v, "V"),
         }
+        if self.case.inverter.max_dc_v:
+            cold_v = round(self.open_circuit_v(design), 9)
+            rows["Open-circuit voltage in the coldest hour"] = (cold_v, year.max_dc_v, "V")
+        if self.case.inverter.max_dc_a:
+            rows["Short-circuit current, times 1.25"] = (
+                round(strings * year.short_circuit_a, 9),
+                year.max_dc_a,
+                "A",
+            )
         for (name, unit, scale), value, most in zip(_inverter.LIMITS, values, highest, strict=True):
             rows[name] = (scale * value, scale * most, unit)
         table = pd.DataFrame.from_dict(rows, orient="index", columns=["value", "limit", "unit"])
         return table.assign(margin_pct=100 * (1 - table["value"] / table["limit"])).rename_axis("constraint")
 
     def hours(self, design: Design) -> pd.DataFrame:
-        """Return the array's maximum power point, the inverter's input and the grid's power in each hour."""
+        """Return the design's year, hour by hour.
+
+        Parameters
+        ----------
+        design : Design
+            The design to judge.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The light on the array (``poa_w_m2``), the cells' temperature (``temp_cell_c``), the array's
+            maximum power point (``mpp_v``, ``mpp_w``), the inverter's input after system losses, its window
+            and clipping (``dc_w``), and the power into the grid (``grid_w``).
+        """
         tilt_deg, n_series = self._encode(design)[:2]
         dc_v, dc_w = _year.dc_input(self._year, self._inverter, tilt_deg, n_series)
         switching_hz = float(design.switching_hz)
@@ -185,23 +330,37 @@ class Problem:
             "dc_w": dc_w,
             "grid_w": _inverter.grid_power_w(self._inverter, switching_hz, design.filter, dc_v, dc_w),
         }
-        table = pd.DataFrame(columns, index=self.weather.index[self._lit]).reindex(self.weather.index)
+        table = pd.DataFrame(columns, index=self.weather.index[self._site.lit]).reindex(self.weather.index)
         return table.fillna({"temp_cell_c": self.weather["temp_air"]}).fillna(0.0)
 
     def energy_flow_kwh(self, design: Design) -> pd.Series:
-        """Return the array's nameplate energy, each loss on the way, and what reaches the grid."""
-        hours = self.hours(design)[self._lit]
+        """Return where the year's energy goes.
+
+        Parameters
+        ----------
+        design : Design
+            The design to judge.
+
+        Returns
+        -------
+        pandas.Series
+            In kWh: the array's rating times the light on it, then each loss, and last what reaches the grid.
+        """
+        hours = self.hours(design)[self._site.lit]
         dc_v, dc_w = _year.dc_input(self._year, self._inverter, *self._encode(design)[:2])
         losses = _inverter.losses_w(self._inverter, float(design.switching_hz), design.filter, dc_v, dc_w)
         array_w = design.n_series * self.n_parallel(design) * self._year.stc_w
         nameplate_w = array_w * hours["poa_w_m2"] / 1000
         in_window = hours["mpp_v"] >= self._inverter.mpp_min_v
         unused = ["Conduction", "Switching"] if self.case.inverter.efficiency_table else ["Bridge, measured"]
+        unused += [] if self.case.system_losses else ["System losses"]
+        kept_w = self._year.kept * hours["mpp_w"]
         flow = {
             "Nameplate": nameplate_w.sum(),
             "Heat and weak light": (nameplate_w - hours["mpp_w"]).sum(),
-            "Below the voltage window": hours["mpp_w"][~in_window].sum(),
-            "Clipping": (hours["mpp_w"] - self._inverter.rating_w)[in_window].clip(lower=0).sum(),
+            "System losses": (hours["mpp_w"] - kept_w).sum(),
+            "Below the voltage window": kept_w[~in_window].sum(),
+            "Clipping": (kept_w - self._inverter.rating_w)[in_window].clip(lower=0).sum(),
             "Too weak to start": hours["dc_w"][hours["grid_w"] == 0].sum(),
             **dict(zip(_inverter.LOSSES, losses.sum(axis=0), strict=True)),
             "Into the grid": hours["grid_w"].sum(),

@@ -11,7 +11,8 @@ from scipy import optimize
 
 from hybridlab._errors import InputError, suggest
 from hybridlab.studies.pv_codesign import _filter_search, _inverter, _year
-from hybridlab.studies.pv_codesign._problem import HOURS_PER_YEAR, Design, Problem
+from hybridlab.studies.pv_codesign._problem import Design, Problem
+from hybridlab.studies.pv_codesign._site import HOURS_PER_YEAR
 
 # Shares of the rating and their weights.
 _LOADS = {
@@ -42,7 +43,8 @@ def _best_tilt(kwh: Callable[[float], float], roughness: float) -> float:
     return float(max(tilts, key=kwh))
 
 
-def _best_filter(problem: Problem, tilt_deg: float, n_series: float, starts: list[np.ndarray]) -> np.ndarray:
+def best_filter(problem: Problem, tilt_deg: float, n_series: float, starts: list[np.ndarray]) -> np.ndarray:
+    """Return the switching frequency and filter that deliver the most from this array."""
     inverter = problem._inverter
     dc_v, dc_w = _year.dc_input(problem._year, inverter, tilt_deg, n_series)
     input_w = max(dc_w.sum(), 1e-9)
@@ -53,11 +55,6 @@ def _best_filter(problem: Problem, tilt_deg: float, n_series: float, starts: lis
 
     peak_v = n_series * _year.peak_cell_v(problem._year, tilt_deg)
     return _filter_search.best(percent, inverter, peak_v, starts)
-
-
-def _dc_kwh_by_length(problem: Problem, tilts_deg: np.ndarray) -> dict[float, float]:
-    lengths = map(float, problem._series)
-    return {n: _year.best_dc_kwh(problem._year, problem._inverter, tilts_deg, n) for n in lengths}
 
 
 def _kwh_by_tilt(problem: Problem, n_series: float, y: np.ndarray) -> Callable[[float], float]:
@@ -73,18 +70,56 @@ def _kwh_by_tilt(problem: Problem, n_series: float, y: np.ndarray) -> Callable[[
 
 
 def search(problem: Problem, *, time_limit_s: float = 60.0) -> Design:
-    """Return the best co-design, found with no random numbers.
+    """Find the array and inverter that together deliver the most energy, with no random numbers.
 
     String lengths are taken in order of their DC energy, until that is below the best energy into the
     grid so far. Each gets the best tilt on a grid and the best filter by sequential quadratic
     programming. Those that come near the best get a fine scan of tilts and several starts for the filter.
-    Past the time limit it returns the best so far, and warns of how much the other lengths could add.
+    This is thorough, but it is not a proof.
+
+    Parameters
+    ----------
+    problem : Problem
+        The case at one site.
+    time_limit_s : float, default 60
+        After this many seconds, return the best so far and warn of how much the other lengths could add.
+
+    Returns
+    -------
+    Design
+        It meets every limit that the case gives.
+
+    Warns
+    -----
+    UserWarning
+        If the case has no ``inverter.max_dc_v`` and the open-circuit voltage passes the top of the window.
+
+    Examples
+    --------
+    >>> from hybridlab.studies import pv_codesign as study
+    >>> problem = study.Problem(study.Case.load())
+    >>> best = study.search(problem)
+    >>> best.n_series, problem.n_parallel(best), round(best.tilt_deg)
+    (960, 3, 27)
     """
     if not time_limit_s > 0:
         raise InputError(f"time_limit_s: must be above 0, not {time_limit_s!r}")
+    design = best_design(problem, time_limit_s)
+    cold_v, given = problem.open_circuit_v(design), problem.case.inverter
+    if given.max_dc_v is None and cold_v > given.mpp_max_v:
+        warnings.warn(
+            f"{problem.name}: the string reaches {cold_v:,.0f} V open circuit in the coldest hour, which may "
+            "destroy the inverter; give inverter.max_dc_v",
+            stacklevel=2,
+        )
+    return design
+
+
+def best_design(problem: Problem, time_limit_s: float = 60.0) -> Design:
+    """Do the work of `search`, for designs that are compared and not recommended."""
     deadline = time.monotonic() + time_limit_s
     year, inverter, roughness = problem._year, problem._inverter, _roughness(problem)
-    ceilings = _dc_kwh_by_length(problem, _year.TILTS_DEG)
+    ceilings = problem._dc_ceilings_kwh
     y = _filter_search.feasible(inverter, problem._series[0] * problem._peaks_v().min())
     best_kwh, best_x = 0.0, None
     for n_series in sorted(ceilings, key=lambda n: -ceilings[n]):
@@ -95,16 +130,16 @@ def search(problem: Problem, *, time_limit_s: float = 60.0) -> Design:
             warnings.warn(
                 f"{problem.name}: the search stopped at its time limit of {time_limit_s:g} s; a string "
                 f"length not yet tried could give up to {100 * (ceiling_kwh / best_kwh - 1):.2g} % more",
-                stacklevel=2,
+                stacklevel=3,
             )
             break
         with contextlib.suppress(InputError):  # no filter is feasible at this string's voltage
             tilt_deg = max(_year.TILTS_DEG, key=_kwh_by_tilt(problem, n_series, y))
-            y = _best_filter(problem, tilt_deg, n_series, [y])
+            y = best_filter(problem, tilt_deg, n_series, [y])
             kwh = _kwh_by_tilt(problem, n_series, y)
             if kwh(tilt_deg) * (1 + roughness) > best_kwh:
                 tilt_deg = _best_tilt(kwh, roughness)
-                y = _best_filter(problem, tilt_deg, n_series, [y, *_filter_search.spread_starts()])
+                y = best_filter(problem, tilt_deg, n_series, [y, *_filter_search.spread_starts()])
                 x = np.array([tilt_deg, n_series, *y])
                 if (found_kwh := -_year.objective(x, year, inverter)) > best_kwh:
                     best_kwh, best_x = found_kwh, x
@@ -117,11 +152,21 @@ def search(problem: Problem, *, time_limit_s: float = 60.0) -> Design:
 
 
 def separate(problem: Problem, *, efficiency: Literal["rated", "european"] = "rated") -> Design:
-    """Return an array and an inverter that were each optimised without regard to the other.
+    """Design the array and the inverter each without regard to the other.
 
     The tilt collects the most irradiation (Eq. 18), and the string gives the most DC energy at that tilt.
-    The inverter has the best efficiency at the top of its voltage window: at rated power (Eq. 19), or
-    with the European weights.
+    The inverter has the best efficiency at the top of its voltage window.
+
+    Parameters
+    ----------
+    problem : Problem
+        The case at one site.
+    efficiency : {"rated", "european"}, default "rated"
+        Whether that efficiency is at rated power (Eq. 19), or the European mean over six loads.
+
+    Returns
+    -------
+    Design
     """
     if efficiency not in _LOADS:
         raise InputError(f"efficiency: unknown name {efficiency!r}; {suggest(efficiency, _LOADS)}")
@@ -129,7 +174,7 @@ def separate(problem: Problem, *, efficiency: Literal["rated", "european"] = "ra
     tilt_deg = optimize.minimize_scalar(
         lambda tilt: -problem._conditions(tilt)[0].sum(), bounds=(0, 90), options={"xatol": 1e-4}
     ).x
-    dc_kwh = _dc_kwh_by_length(problem, np.array([tilt_deg]))
+    dc_kwh = problem._dc_kwh_by_length(np.array([tilt_deg]))
     n_series = max(dc_kwh, key=lambda n: dc_kwh[n])
     if dc_kwh[n_series] <= 0:
         raise InputError(f"no string fits the voltage window (Eqs. 3, 6) at a tilt of {tilt_deg:.1f}°")

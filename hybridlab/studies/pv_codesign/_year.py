@@ -10,10 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hybridlab._jit import kernel
-from hybridlab.studies.pv_codesign._inverter import Inverter, decode, excess, grid_power_w
+from hybridlab.models import lcl
+from hybridlab.studies.pv_codesign._inverter import Inverter, balance, decode, excess, grid_power_w
 
 TILT_STEP_DEG = 2.0
 TILTS_DEG = np.arange(0, 90 + TILT_STEP_DEG, TILT_STEP_DEG)
+_TILTS = TILTS_DEG.size
 
 
 class Year(NamedTuple):
@@ -24,19 +26,45 @@ class Year(NamedTuple):
     peak_cell_v: np.ndarray  # the few columns of `cell_v` that are the year's highest at some tilt
     stc_w: float
     kwh_per_w: float  # from a sum over the hours to the energy in 8,760 of them
+    kept: float  # the share of the cells' power that the system's losses leave
+    max_array_w: float  # at standard test conditions
+    open_circuit_v: float  # one cell's, in the coldest hour
+    short_circuit_a: float  # one string's, with the margin for bright light
+    max_dc_v: float  # infinite if the case gives none, as is the next
+    max_dc_a: float
+    skip_infeasible: bool
+
+
+@kernel
+def _cubic(tilt_deg: float, scale: float) -> tuple[int, tuple[float, float, float, float]]:
+    """Return the first of the four rows nearest a tilt, and `scale` times Lagrange's weights for them."""
+    first = min(max(int(tilt_deg / TILT_STEP_DEG) - 1, 0), _TILTS - 4)
+    s = tilt_deg / TILT_STEP_DEG - first
+    a, b = -scale * (s - 1) * (s - 2) * (s - 3) / 6, scale * s * (s - 2) * (s - 3) / 2
+    c, d = -scale * s * (s - 1) * (s - 3) / 2, scale * s * (s - 1) * (s - 2) / 6
+    return first, (a, b, c, d)
+
+
+@kernel(forceinline=True)
+def _mix(rows: np.ndarray, weights: tuple[float, float, float, float], t: int) -> float:
+    a, b, c, d = weights
+    return a * rows[0, t] + b * rows[1, t] + c * rows[2, t] + d * rows[3, t]
+
+
+@kernel(forceinline=True)
+def _taken(volts: float, watts: float, lowest_v: float, rating_w: float) -> tuple[float, float]:
+    """Return the inverter's voltage and power: none below its window (Eq. 6), at most its rating (Eq. 7)."""
+    clipped_w = watts if watts < rating_w else rating_w
+    return volts if volts >= lowest_v else lowest_v, clipped_w if volts >= lowest_v else 0.0
 
 
 @kernel
 def at_tilt(table: np.ndarray, tilt_deg: float, scale: float) -> np.ndarray:
-    """Return `scale` times a table's row at any tilt: Lagrange's cubic through the four nearest rows."""
-    first = min(max(int(tilt_deg / TILT_STEP_DEG) - 1, 0), table.shape[0] - 4)
-    s = tilt_deg / TILT_STEP_DEG - first
-    a, b = -scale * (s - 1) * (s - 2) * (s - 3) / 6, scale * s * (s - 2) * (s - 3) / 2
-    c, d = -scale * s * (s - 1) * (s - 3) / 2, scale * s * (s - 1) * (s - 2) / 6
-    row_a, row_b, row_c, row_d = table[first], table[first + 1], table[first + 2], table[first + 3]
-    row = np.empty(table.shape[1])
+    """Return `scale` times a table's row at any tilt."""
+    first, weights = _cubic(tilt_deg, scale)
+    rows, row = table[first:], np.empty(table.shape[1])
     for t in range(row.size):
-        row[t] = a * row_a[t] + b * row_b[t] + c * row_c[t] + d * row_d[t]
+        row[t] = _mix(rows, weights, t)
     return row
 
 
@@ -53,9 +81,10 @@ def total(values: np.ndarray) -> float:
 
 
 @kernel
-def n_parallel(rating_w: float, n_series: float, stc_w: float) -> int:
-    """Return the number of strings (Eq. 2). Rounding error does not cost a string that fits exactly."""
-    return math.floor(rating_w / (n_series * stc_w) + 1e-9)
+def n_parallel(year: Year, n_series: float) -> int:
+    """Return the number of strings that the rating (Eq. 2) and the current limit allow."""
+    most = min(year.max_array_w / (n_series * year.stc_w), year.max_dc_a / year.short_circuit_a)
+    return math.floor(most + 1e-9)  # rounding error does not cost a string that fits exactly
 
 
 @kernel
@@ -71,14 +100,12 @@ def peak_cell_v(year: Year, tilt_deg: float) -> float:
 def dc_input(
     year: Year, inverter: Inverter, tilt_deg: float, n_series: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the inverter's voltage and power: none below its window (Eq. 6), at most its rating (Eq. 7)."""
+    """Return the inverter's voltage and power in each lit hour."""
     rating_w, lowest_v = inverter.rating_w, inverter.mpp_min_v
     volts = at_tilt(year.cell_v, tilt_deg, n_series)
-    watts = at_tilt(year.cell_w, tilt_deg, n_series * n_parallel(rating_w, n_series, year.stc_w))
+    watts = at_tilt(year.cell_w, tilt_deg, year.kept * n_series * n_parallel(year, n_series))
     for t in range(watts.size):
-        clipped_w = watts[t] if watts[t] < rating_w else rating_w
-        watts[t] = clipped_w if volts[t] >= lowest_v else 0.0
-        volts[t] = volts[t] if volts[t] >= lowest_v else lowest_v
+        volts[t], watts[t] = _taken(volts[t], watts[t], lowest_v, rating_w)
     return volts, watts
 
 
@@ -93,20 +120,36 @@ def best_dc_kwh(year: Year, inverter: Inverter, tilts_deg: np.ndarray, n_series:
 
 
 @kernel
-def objective(x: np.ndarray, year: Year, inverter: Inverter) -> float:
-    """Return minus the year's energy into the grid in kWh (Eq. 5). `x` is β, Ns and what `decode` reads."""
-    switching_hz, parts = decode(x, inverter)
-    volts, watts = dc_input(year, inverter, x[0], x[1])
-    return -year.kwh_per_w * total(grid_power_w(inverter, switching_hz, parts, volts, watts))
-
-
-@kernel
 def constraints(x: np.ndarray, year: Year, inverter: Inverter) -> np.ndarray:
-    """Return ln(quantity/limit) for the string's voltage (Eq. 3) and for each of the inverter's limits."""
+    """Return ln(quantity/limit) for the string's voltage (Eq. 3 or max_dc_v) and for each of `LIMITS`."""
     peak_v = x[1] * peak_cell_v(year, x[0])
     others = excess(x, inverter, peak_v)
     result = np.empty(others.size + 1)
-    result[0] = math.log(peak_v / inverter.mpp_max_v)
+    result[0] = math.log(max(peak_v / inverter.mpp_max_v, x[1] * year.open_circuit_v / year.max_dc_v - 1e-12))
     for k in range(others.size):
         result[k + 1] = others[k]
     return result
+
+
+@kernel
+def objective(x: np.ndarray, year: Year, inverter: Inverter) -> float:
+    """Return minus the year's energy into the grid in kWh (Eq. 5). `x` is β, Ns and what `decode` reads."""
+    if year.skip_infeasible:
+        for over in constraints(x, year, inverter):
+            if over > 0:
+                return 0.0
+    switching_hz, parts = decode(x, inverter)
+    if inverter.measured.loss_w.size:
+        dc_v, dc_w = dc_input(year, inverter, x[0], x[1])
+        return -year.kwh_per_w * total(grid_power_w(inverter, switching_hz, parts, dc_v, dc_w))
+    # The same in one pass over the hours, which takes half as long.
+    first, by_volts = _cubic(x[0], x[1])
+    by_watts = _cubic(x[0], year.kept * x[1] * n_parallel(year, x[1]))[1]
+    cell_v, cell_w, grid_w = year.cell_v[first:], year.cell_w[first:], np.empty(year.cell_v.shape[1])
+    lowest_v, rating_w, grid_v = inverter.mpp_min_v, inverter.rating_w, inverter.grid_v
+    control_w, devices = inverter.control_w, inverter.devices
+    terms = lcl.losses(parts, inverter.inductors, grid_v, inverter.grid_hz, 2 * switching_hz)
+    for t in range(grid_w.size):
+        volts, watts = _taken(_mix(cell_v, by_volts, t), _mix(cell_w, by_watts, t), lowest_v, rating_w)
+        grid_w[t] = balance(volts, watts, switching_hz, parts.bridge_h, grid_v, control_w, devices, terms)[0]
+    return -year.kwh_per_w * total(grid_w)

@@ -27,7 +27,18 @@ def _by_pvlib(cell: pv_cell.Cell, irradiance_w_m2: np.ndarray, temp_cell_c: np.n
 
 
 def datasheet(case: Case) -> pd.DataFrame:
-    """Return the case's datasheet beside what pvlib's `singlediode` makes of the fitted cell."""
+    """Return the case's datasheet beside what pvlib's `singlediode` makes of the fitted cell.
+
+    Parameters
+    ----------
+    case : Case
+        The system.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each quantity: ``given``, ``fitted cell`` and ``unit``.
+    """
     given = case.cell
     at = _by_pvlib(given.fitted(), np.full(3, 1000.0), np.array([25.0, 24.5, 25.5]))
     stc, per_k = at.iloc[0], at.iloc[2] - at.iloc[1]
@@ -45,7 +56,18 @@ def datasheet(case: Case) -> pd.DataFrame:
 
 
 def cell_error_pct(case: Case) -> float:
-    """Return the most by which the MPP's power or voltage is off pvlib's, at 50–1,200 W/m² and −10–75 °C."""
+    """Return the most by which the MPP's power or voltage is off pvlib's, at 50–1,200 W/m² and −10–75 °C.
+
+    Parameters
+    ----------
+    case : Case
+        The system.
+
+    Returns
+    -------
+    float
+        The error in per cent.
+    """
     cell = case.cell.fitted()
     irradiance, temperature = (
         a.ravel() for a in np.meshgrid(np.linspace(50, 1200, 24), np.arange(-10, 76.0))
@@ -59,6 +81,20 @@ def switched_run(case: Case, design: Design, dc_v: float) -> pd.DataFrame:
     """Return one grid cycle of the switched bridge and its filter at rated power, by time in ms.
 
     The columns are the currents in L and Lg, and the ripple of each: all but its fundamental.
+
+    Parameters
+    ----------
+    case : Case
+        The system.
+    design : Design
+        The design.
+    dc_v : float
+        The DC voltage in V.
+
+    Returns
+    -------
+    pandas.DataFrame
+        ``bridge_a``, ``grid_a``, ``bridge_ripple_a`` and ``grid_ripple_a``, in A.
     """
     omega, peak_v = 2 * math.pi * case.grid.frequency_hz, math.sqrt(2) * case.grid.voltage_v
     step_s = 1 / (design.switching_hz * _STEPS_PER_PERIOD)
@@ -78,7 +114,22 @@ def switched_run(case: Case, design: Design, dc_v: float) -> pd.DataFrame:
 
 
 def ripple_pct(case: Case, design: Design, dc_v: float) -> pd.Series:
-    """Return the RMS ripple as a percentage of the rated current, by Eqs. 11–12 and from a switched run."""
+    """Return the RMS ripple as a percentage of the rated current, by Eqs. 11–12 and from a switched run.
+
+    Parameters
+    ----------
+    case : Case
+        The system.
+    design : Design
+        The design.
+    dc_v : float
+        The DC voltage in V.
+
+    Returns
+    -------
+    pandas.Series
+        Four values: at the bridge and at the grid, each by formula and switched.
+    """
     quantities, _ = limits(build_inverter(case), float(design.switching_hz), design.filter, float(dc_v))
     grid, at_bridge = quantities[:2]
     switched = (switched_run(case, design, dc_v) ** 2).mean() ** 0.5 * case.grid.voltage_v / case.rating_w

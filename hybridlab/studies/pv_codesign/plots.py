@@ -6,11 +6,23 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from hybridlab.report import COLORS, PALETTE, convergence, subplots
 from hybridlab.studies.pv_codesign._problem import Design, Problem
 
-__all__ = ["climate", "efficiency", "energy", "losses", "ripple", "slices", "string", "swarms", "window"]
+__all__ = [
+    "climate",
+    "efficiency",
+    "energy",
+    "losses",
+    "ripple",
+    "ripple_limit",
+    "slices",
+    "string",
+    "swarms",
+    "window",
+]
 
 _LIMIT = {"color": COLORS["exact"], "linestyle": ":", "linewidth": 1.0}
 _FAINT = "#BBBBBB"
@@ -25,21 +37,81 @@ def _short(name: str) -> str:
     return name if len(name) <= 22 else f"{name[:21]}…"
 
 
-def efficiency(table: pd.DataFrame) -> Figure:
-    """Draw the bridge's efficiency against power: a panel for each frequency, a line for each voltage."""
-    by_frequency = table.groupby("switching_khz")
-    figure, axes = subplots(1, len(by_frequency), height_in=2.5, sharey=True)
-    for panel, (khz, rows) in zip(axes, by_frequency, strict=True):
+def efficiency(table: pd.DataFrame, whole: pd.DataFrame | None = None) -> Figure:
+    """Draw efficiency against power, with a line for each DC voltage.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        From `tables.bridge_efficiency`. Each frequency gets a panel.
+    whole : pandas.DataFrame, optional
+        From `tables.inverter_efficiency`, for one more panel.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    panels = {f"Bridge alone\nat {khz:.3g} kHz": rows for khz, rows in table.groupby("switching_khz")}
+    if whole is not None:
+        panels[f"Whole inverter\nat {whole['switching_khz'].iloc[0]:.3g} kHz"] = whole
+    figure, axes = subplots(1, len(panels), height_in=2.8, sharey=True)
+    for panel, (title, rows) in zip(axes, panels.items(), strict=True):
         for (volts, line), marker in zip(rows.groupby("dc_v"), "os^", strict=True):
-            panel.plot(line["dc_w"] / 1e3, 100 * line["efficiency"], marker=marker, label=f"{volts:.0f} V")
-        panel.set(title=f"fs = {khz:.3g} kHz", xlabel="DC power (kW)")
-    axes[0].set_ylabel("Bridge efficiency (%)")
+            style = {"marker": marker, "markersize": 2.5, "linewidth": 1, "label": f"{volts:.0f} V DC"}
+            panel.plot(line["dc_w"] / 1e3, 100 * line["efficiency"], **style)
+        panel.set(title=title, xlabel="DC power (kW)")
+    if whole is not None:  # the lightest load would flatten the rest
+        shown = pd.concat([table, whole]).query(f"dc_w > {0.08 * whole['dc_w'].max()}")
+        axes[0].set_ylim(math.floor(100 * shown["efficiency"].min()) - 1, 100)
+    axes[0].set_ylabel("Efficiency (%)")
     _legend_above(figure, axes, 3)
     return figure
 
 
+def ripple_limit(table: pd.DataFrame, given_pct: float, max_switching_khz: float) -> Figure:
+    """Draw the best switching frequency, and the energy, against the limit on the ripple into the grid.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        From `what_if.by_ripple_limit`.
+    given_pct : float
+        The case's own limit in per cent.
+    max_switching_khz : float
+        The devices' limit in kHz.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    figure, (left, right) = subplots(1, 2, height_in=2.7, sharex=True)
+    left.plot(table["fs (kHz)"], "o-", markersize=3)
+    right.plot(100 * (table["energy (kWh)"] / table["energy (kWh)"].max() - 1), "o-", markersize=3)
+    left.axhline(max_switching_khz, **_LIMIT, label="Fastest that the devices allow")
+    for panel, label in ((left, "Best switching frequency (kHz)"), (right, "Change in energy (%)")):
+        panel.axvline(given_pct, color=COLORS["rule"], linestyle="--", linewidth=1, label="Limit in the case")
+        panel.set(xscale="log", xlabel="Limit on grid ripple (% of rated current)", ylabel=label)
+        panel.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
+        panel.xaxis.set_major_formatter("{x:g}")
+        panel.xaxis.set_minor_formatter("")
+    _legend_above(figure, left, 2)
+    return figure
+
+
 def ripple(run: pd.DataFrame, switching_hz: float) -> Figure:
-    """Draw a cycle of the switched currents, and their ripple for a few periods where it is largest."""
+    """Draw a cycle of the switched currents, and their ripple for a few periods where it is largest.
+
+    Parameters
+    ----------
+    run : pandas.DataFrame
+        From `checks.switched_run`.
+    switching_hz : float
+        The switching frequency in Hz.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     figure, (cycle, close) = subplots(1, 2, height_in=2.6)
     middle, span_ms = run["bridge_ripple_a"].iloc[: len(run) // 2].abs().idxmax(), 1.5e3 / switching_hz
     near = run.loc[middle - span_ms : middle + span_ms]
@@ -53,7 +125,19 @@ def ripple(run: pd.DataFrame, switching_hz: float) -> Figure:
 
 
 def swarms(runs: Mapping[str, Mapping[str, pd.DataFrame]], best_kwh: Mapping[str, float]) -> Figure:
-    """Draw how far each site's swarms are below the search without a swarm."""
+    """Draw how far each site's swarms are below the search without a swarm.
+
+    Parameters
+    ----------
+    runs : mapping of str to mapping of str to pandas.DataFrame
+        By site and then by swarm, a table from `swarm.trials`.
+    best_kwh : mapping of str to float
+        The search's energy at each site, in kWh a year.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     columns = min(len(runs), 2)
     rows = math.ceil(len(runs) / columns)
     figure, axes = subplots(rows, columns, height_in=0.4 + 2.4 * rows, sharey=True, squeeze=False)
@@ -65,6 +149,7 @@ def swarms(runs: Mapping[str, Mapping[str, pd.DataFrame]], best_kwh: Mapping[str
         convergence(
             panel, in_percent, -100.0, "" if number % columns else "Gap to the search (%)", floor=1e-5
         )
+        panel.lines[-1].set_label("Search without a swarm")  # it is thorough, but no proven optimum
         panel.set(title=_short(site), ylim=(None, 30))
     for panel in axes.flat[len(runs) :]:
         panel.remove()
@@ -73,7 +158,19 @@ def swarms(runs: Mapping[str, Mapping[str, pd.DataFrame]], best_kwh: Mapping[str
 
 
 def slices(tables: Mapping[str, pd.DataFrame], chosen: Mapping[str, float]) -> Figure:
-    """Draw the energy against each free variable, with the others held at the chosen design."""
+    """Draw the energy against each free variable, with the others held at the chosen design.
+
+    Parameters
+    ----------
+    tables : mapping of str to pandas.DataFrame
+        From `tables.slices`.
+    chosen : mapping of str to float
+        The design, from `tables.describe`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     figure, axes = subplots(2, 3, height_in=4.4)
     for number, (panel, (name, table)) in enumerate(zip(axes.flat, tables.items(), strict=True)):
         change = 100 * (table["energy_kwh"] / chosen["energy (kWh)"] - 1)
@@ -87,8 +184,20 @@ def slices(tables: Mapping[str, pd.DataFrame], chosen: Mapping[str, float]) -> F
 
 
 def energy(kwh: pd.DataFrame, gains: pd.DataFrame) -> Figure:
-    """Draw each design's energy (a row a site, a column a design), and the gains of co-design."""
-    figure, (left, right) = subplots(1, 2, height_in=1.4 + 0.85 * len(kwh))
+    """Draw each design's energy, and the gains of co-design.
+
+    Parameters
+    ----------
+    kwh : pandas.DataFrame
+        The energy in kWh a year: a row for each site, a column for each design.
+    gains : pandas.DataFrame
+        From `tables.gains`. A column ``held out``, in per cent, is drawn too.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    figure, (left, right) = subplots(1, 2, height_in=1.7 + 0.85 * len(kwh))
     colors = (COLORS["pv"], COLORS["rule"], _FAINT)
     for number, (name, color) in enumerate(zip(kwh, colors, strict=False)):
         bars = left.barh(np.arange(len(kwh)) + 0.28 * (number - 1), kwh[name], 0.26, color=color, label=name)
@@ -98,7 +207,19 @@ def energy(kwh: pd.DataFrame, gains: pd.DataFrame) -> Figure:
     rows = np.arange(len(gains))
     for part, offset, color in (("array", -0.17, PALETTE[0]), ("inverter", 0.17, PALETTE[2])):
         right.barh(rows + offset, gains[part], 0.32, color=color, label=f"From the {part}")
-    right.plot(gains["total"], rows, "D", color=COLORS["exact"], label="In all")
+    right.plot(gains["total"], rows, "D", color=COLORS["exact"], label="In all, same year")
+    if "held out" in gains:
+        right.plot(
+            gains["held out"],
+            rows,
+            "o",
+            color=PALETTE[1],
+            fillstyle="none",
+            markersize=7,
+            mew=1.4,
+            label="On unseen weeks",
+        )
+    right.axvline(0, color=COLORS["exact"], linewidth=0.6)
     right.set_yticks(
         rows, [f"{_short(site)}\n{rival.removeprefix('Separate, ')}" for site, rival in gains.index]
     )
@@ -112,7 +233,19 @@ def energy(kwh: pd.DataFrame, gains: pd.DataFrame) -> Figure:
 
 
 def string(hours: pd.DataFrame, lowest_v: float) -> Figure:
-    """Draw the array's voltage, current and power for three days around two bright hours."""
+    """Draw the array's voltage, current and power for three days around two bright hours.
+
+    Parameters
+    ----------
+    hours : pandas.DataFrame
+        From `Problem.hours`.
+    lowest_v : float
+        The bottom of the voltage window, in V.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     inner = hours.iloc[36:-36] if hours["poa_w_m2"].iloc[36:-36].any() else hours  # so the days are whole
     bright = inner["temp_cell_c"][inner["poa_w_m2"] > 0.6 * inner["poa_w_m2"].max()]
     figure, axes = subplots(3, 2, height_in=4.6, sharex="col", sharey="row")
@@ -146,7 +279,17 @@ def string(hours: pd.DataFrame, lowest_v: float) -> Figure:
 
 
 def losses(flow_kwh: pd.DataFrame) -> Figure:
-    """Draw each loss as a share of the nameplate energy. `flow_kwh` has a column for each site."""
+    """Draw each loss as a share of the nameplate energy.
+
+    Parameters
+    ----------
+    flow_kwh : pandas.DataFrame
+        A column from `Problem.energy_flow_kwh` for each site.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     shares = (100 * flow_kwh / flow_kwh.iloc[0]).iloc[1:-1]
     figure, axes = subplots(height_in=1.6 + 0.95 * shares.shape[1])
     height = 0.8 / shares.shape[1]
@@ -164,7 +307,19 @@ def losses(flow_kwh: pd.DataFrame) -> Figure:
 
 
 def climate(shortfall_pct: pd.DataFrame, printed_pct: float | None) -> Figure:
-    """Draw the energy that a shorter string loses at each site, were the air colder or warmer."""
+    """Draw the energy that a shorter string loses at each site, were the air colder or warmer.
+
+    Parameters
+    ----------
+    shortfall_pct : pandas.DataFrame
+        A column from `what_if.shortfall_by_climate` for each site.
+    printed_pct : float, optional
+        The paper's loss in per cent, or None.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     figure, axes = subplots(height_in=2.7)
     for site, dashes in zip(shortfall_pct, ("-", "--", "-.", ":") * 2, strict=False):
         (line,) = axes.plot(shortfall_pct[site], linestyle=dashes, label=_short(site))
@@ -177,7 +332,19 @@ def climate(shortfall_pct: pd.DataFrame, printed_pct: float | None) -> Figure:
 
 
 def window(problem: Problem, design: Design) -> Figure:
-    """Draw each hour's maximum power point against the inverter's voltage window."""
+    """Draw each hour's maximum power point against the inverter's voltage window.
+
+    Parameters
+    ----------
+    problem : Problem
+        The case at one site.
+    design : Design
+        The design.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     hours, given = problem.hours(design), problem.case.inverter
     hours = hours[hours["mpp_v"] > 0]
     figure, axes = subplots(height_in=3.0)
@@ -192,7 +359,7 @@ def window(problem: Problem, design: Design) -> Figure:
         xlabel="Voltage at the maximum power point (V)",
         ylabel="Power (kW)",
         xlim=(0.6 * given.mpp_min_v, 1.1 * given.mpp_max_v),
-        ylim=(0, 1.15e-3 * problem.case.rating_w),
+        ylim=(0, 1.15e-3 * problem.case.rating_w * max(problem.case.dc_ac_ratio, 1)),
     )
     figure.legend(loc="outside upper center", ncols=3, markerscale=4)
     return figure
