@@ -9,6 +9,7 @@ name: Naik et al. (2021)
 bus:
   voltage_v: 380
   capacitance_mf: 10.12 # assumed: 23 × 440 µF
+  # constant_power_share: 0.6 # of the load, for electronic loads; the paper's are resistors
 
 battery:
   power_kw: 30 # the limit, charging and discharging
@@ -27,14 +28,16 @@ pv:
   cells_per_module: 60 # assumed: usual for a 270 W, 31 V module
   ideality: 1.3 # assumed: usual for crystalline silicon
   inductance_mh: 0.352
+  # curtail_above_v: 388 # the bus voltage above which the array is held back; the paper's never is
 
 hydro:
   power_kw: 100
   initial_kw: 10 # 45 kW of supply at 50 s, less the battery's 30 kW and 5 kW of PV
   governor_kp: 0.695
   governor_ki_per_s: 0.109
-  droop: 0 # assumed: the paper has the output settle on its set point
-  servo_gain: 2.43 # calibrated: on the printed gain margin of 8.78 dB (K_SH·K_GM is not printed)
+  droop: 0.05 # assumed: the 5 % of section 2.3.1; the output still settles on its set point
+  # K_SH·K_GM is not printed. Were Fig. 5 the open loop, it would be 2.43 with no droop: the defaults.
+  servo_gain: 1.82 # calibrated: on the printed gain margin of 8.78 dB, with Fig. 5 read as Eq. 13
   pilot_servo_s: 0.05
   gate_servo_s: 1.2
   water_s: 1
@@ -53,6 +56,7 @@ step_us: 100 # assumed: the notebook halves it, and also runs at the 10 µs of t
 control_period_s: 0.5 # the sensor's delay
 
 # Each step is [time in s, value]. Loads are resistors, given by their power at the bus's rated voltage.
+# In place of the steps, name a measured file: load_kw: {file: logger.csv, column: load_kw}
 # Controllers take over at start_s, and are scored from there to end_s.
 events:
   - name: Case 1

@@ -11,7 +11,15 @@ _DEAD_BUS_V = 1e-3
 
 
 class Converter(NamedTuple):
-    """The inductor, and the current loop's gains from amperes of error to duty cycle."""
+    """The inductor, and the current loop's gains from amperes of error to duty cycle.
+
+    Parameters
+    ----------
+    inductance_h : float
+        The inductance L in H.
+    gains : PI
+        In 1/A and 1/(A·s).
+    """
 
     inductance_h: float
     gains: PI
@@ -39,6 +47,32 @@ def converter_step(
     `low_a` = 0 makes the converter one-way. The limit holds even with the bus below the source, as if
     the converter could step down. Advance the capacitors with the new currents: that order keeps an
     LC circuit from gaining energy.
+
+    Parameters
+    ----------
+    converter : Converter
+        The inductor and the gains.
+    current_a : float
+        The inductor current in A.
+    integral : float
+        The current loop's integral term, as a duty cycle.
+    reference_a : float
+        The wanted current in A.
+    source_v : float
+        The source's voltage in V.
+    bus_v : float
+        The bus's voltage in V.
+    low_a : float
+        The lowest current allowed, in A.
+    high_a : float
+        The highest current allowed, in A.
+    step_s : float
+        The time step in s.
+
+    Returns
+    -------
+    tuple of float
+        The inductor current in A, the integral term, and the current into the bus in A.
     """
     duty, integral = pi_step(converter.gains, integral, reference_a - current_a, 0.0, 1.0, step_s)
     free_a = current_a + step_s / converter.inductance_h * (source_v - (1.0 - duty) * bus_v)

@@ -18,7 +18,27 @@ MIN_GATE = 0.005  # leakage; the head is (flow/gate)², so the gate cannot be ze
 
 
 class Turbine(NamedTuple):
-    """`servo_gain` takes the pilot servo's position to the gate's. A gate of 1 passes the rated flow."""
+    """A hydro plant and its governor.
+
+    Parameters
+    ----------
+    governor : PI
+        From the error in power to the pilot servo's command, per unit.
+    droop : float
+        The permanent droop, as a fraction.
+    servo_gain : float
+        From the pilot servo's position to the gate's.
+    pilot_s : float
+        The pilot servo's time constant in s.
+    gate_s : float
+        The gate servo's time constant in s.
+    water_s : float
+        The water's starting time at rated flow, in s.
+    rotor_s : float
+        The rotor's time constant in s.
+    max_gate : float
+        The widest opening. A gate of 1 passes the rated flow.
+    """
 
     governor: PI
     droop: float
@@ -31,7 +51,21 @@ class Turbine(NamedTuple):
 
 
 class TurbineState(NamedTuple):
-    """The governor's integral term, the two servos, the flow and the generator's power."""
+    """The plant's five states, each per unit.
+
+    Parameters
+    ----------
+    integral : float
+        The governor's integral term.
+    pilot : float
+        The pilot servo's position.
+    gate : float
+        The gate's opening.
+    flow : float
+        The flow of water.
+    power : float
+        The generator's output.
+    """
 
     integral: float
     pilot: float
@@ -41,7 +75,19 @@ class TurbineState(NamedTuple):
 
 
 def at_rest(turbine: Turbine, power: float) -> TurbineState:
-    """Return the steady state at this power."""
+    """Return the steady state at this power.
+
+    Parameters
+    ----------
+    turbine : Turbine
+        The plant.
+    power : float
+        The output, per unit of the rating.
+
+    Returns
+    -------
+    TurbineState
+    """
     gate = max(power, MIN_GATE)
     return TurbineState(gate / turbine.servo_gain, gate / turbine.servo_gain, gate, gate, gate)
 
@@ -51,6 +97,22 @@ def turbine_step(turbine: Turbine, state: TurbineState, set_point: float, step_s
     """Advance U = G √H, T_w dU/dt = 1 − H and P_mech = H U, with the governor and the lags.
 
     Opening the gate lowers the head before the water speeds up, so the power first goes the wrong way.
+
+    Parameters
+    ----------
+    turbine : Turbine
+        The plant.
+    state : TurbineState
+        The state now.
+    set_point : float
+        The wanted output, per unit of the rating.
+    step_s : float
+        The time step in s.
+
+    Returns
+    -------
+    TurbineState
+        The state one step later.
     """
     gain = turbine.servo_gain
     # The set point is raised by the droop's own offset, so that the plant settles on it.
@@ -68,7 +130,20 @@ def turbine_step(turbine: Turbine, state: TurbineState, set_point: float, step_s
 
 
 def open_loop(turbine: Turbine, *, power: float = 1.0) -> signal.TransferFunction:
-    """Return the loop A·B for small steps about `power`. The water's time constant grows with the flow."""
+    """Return the loop A·B for small steps about `power`. The water's time constant grows with the flow.
+
+    Parameters
+    ----------
+    turbine : Turbine
+        The plant.
+    power : float
+        The output, per unit of the rating.
+
+    Returns
+    -------
+    scipy.signal.TransferFunction
+        The output over the error in power.
+    """
     water_s, governor = turbine.water_s * power, np.array(turbine.governor)
     numerator = turbine.servo_gain * np.polymul(governor, [-water_s, 1])
     denominator = np.polyadd([turbine.pilot_s, 1, 0], turbine.droop * governor)
@@ -81,6 +156,18 @@ def closed_loop(turbine: Turbine, *, power: float = 1.0) -> signal.TransferFunct
     """Return the power over its set point for small steps about `power`.
 
     At rated power this is Eq. 13, times the factor by which `turbine_step` makes up for the droop.
+
+    Parameters
+    ----------
+    turbine : Turbine
+        The plant.
+    power : float
+        The output, per unit of the rating.
+
+    Returns
+    -------
+    scipy.signal.TransferFunction
+        Its gain at zero frequency is one.
     """
     loop = open_loop(turbine, power=power)
     scale = 1 + turbine.droop / turbine.servo_gain

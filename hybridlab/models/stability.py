@@ -58,6 +58,10 @@ def margins(loop: signal.TransferFunction) -> pd.Series:
         pair = [falls[which] + 1, falls[which]]
         return np.interp(0, curve[pair], other[pair]), np.interp(0, curve[pair], _FREQUENCIES_RAD_S[pair])
 
+    # Unstable poles lead the phase up, so that it may reach the crossover a whole turn too high.
+    at_crossover_deg = at_fall(gain_db, phase_deg, -1)[0]
+    if 0 < at_crossover_deg < math.inf:
+        phase_deg = phase_deg - 360 * math.ceil(at_crossover_deg / 360)
     gain_margin = at_fall(phase_deg + 180, -gain_db, 0)
     if math.isinf(gain_margin[0]) and len(loop.num) == len(loop.den) and loop.num[0] < 0:
         gain_margin = -gain_db[-1], math.inf  # a right-half-plane zero takes the phase there in the limit

@@ -16,10 +16,10 @@ def test_events_are_seeded_and_a_longer_list_extends_a_shorter(paper):
 
 
 def test_a_run_does_not_depend_on_its_batch(paper):
-    events = [*study.random_events(paper, 35), paper.events[0]]
+    events = [*study.random_events(paper, 75), paper.events[0]]
     together = study.compare(paper, {"aems": study.Aems}, events).loc["aems"]
     assert (together["energy_balance_error"] < 1e-3).all()
-    for event in (events[0], events[17], events[34], events[35]):
+    for event in (events[0], events[17], events[74], events[75]):
         alone = study.simulate(paper, event, study.Aems)
         pd.testing.assert_series_equal(alone.scores, together.loc[event.name], check_exact=True)
         assert alone.traces["pv_kw"].asof(event.start_s + 1) < paper.trigger_kw
@@ -47,6 +47,39 @@ def test_smallest_battery_matches_the_power_balance(paper):
     found = study.smallest_battery(paper, {"hold": study.replay([])}, [event]).iloc[0]
     assert found["within_5pct_kw"] == np.ceil(50 * 0.95**2 - 10)
     assert found["within_15pct_kw"] == np.ceil(50 * 0.85**2 - 10)
+
+
+def test_the_battery_must_also_hold_the_bus_before_the_controller_starts(paper):
+    # 30 kW too much hydro until 2 s, and a plant in balance from then on.
+    case = paper.replace(hydro=paper.hydro.replace(initial_kw=50))
+    event = study.Event(load_kw=[(0, 20), (2, 50)], irradiance_w_m2=[(0, 0)], start_s=3, end_s=5)
+    found = study.smallest_battery(case, {"hold": study.replay([])}, [event]).iloc[0]
+    assert found["within_5pct_kw"] == np.ceil(50 - 20 * 1.05**2)
+    assert found["within_15pct_kw"] == np.ceil(50 - 20 * 1.15**2)
+
+
+def test_each_size_holds_and_one_unit_less_does_not(paper):
+    events = study.random_events(paper, 2, seed=5)
+    sizes = study.smallest_battery(paper, {"aems": study.Aems}, events).loc["aems", "within_15pct_kw"]
+    for event in events:
+        for less_kw in (0, 1):
+            case = paper.replace(battery=paper.battery.resized(sizes[event.name] - less_kw))
+            volts = study.simulate(case, event, study.Aems, sample_s=1e-3).traces["voltage_v"]
+            assert volts.between(0.85 * 380, 1.15 * 380).all() == (less_kw == 0)
+
+
+def test_sags_and_swells_are_scored_apart_on_request(paper, scores):
+    run = study.simulate(paper, paper.events[1], study.Aems, sample_s=1e-3, extended=True)
+    volts = run.traces["voltage_v"]
+    assert run.scores["below_5pct_s"] == pytest.approx(1e-3 * (volts[50.0:] < 361).sum(), abs=0.02)
+    assert run.scores["above_5pct_s"] == pytest.approx(1e-3 * (volts[50.0:] > 399).sum(), abs=0.02)
+    assert run.scores["min_voltage_before_v"] == pytest.approx(volts[:50.0].min(), abs=0.1)
+    assert len(scores.columns) == len(run.scores) - 4 == 10
+
+
+def test_paired_counts_an_infinite_size_as_higher():
+    found = study.paired(pd.Series([np.inf, 1.0, 2.0]), pd.Series([5.0, 3.0, 2.0]))
+    assert found[["mean", "lower", "level", "higher"]].tolist() == [np.inf, 1, 1, 1]
 
 
 def test_no_battery_holds_a_step_that_outruns_the_voltage_loop(paper):

@@ -38,8 +38,12 @@ def test_tracker_finds_the_maximum_after_night_and_cloud(paper):
     assert tracked.loc[8:].mean() == pytest.approx(pv_kw([(0, 155)]).iloc[0], rel=1e-3)
 
 
+def with_governor(paper, servo_gain=2.43, droop=0.0, **changes):
+    return paper.replace(hydro=paper.hydro.replace(servo_gain=servo_gain, droop=droop, **changes))
+
+
 def hydro_step(paper, from_kw, to_kw, **changes):
-    case = paper.replace(hydro=paper.hydro.replace(initial_kw=from_kw, **changes))
+    case = with_governor(paper, initial_kw=from_kw, **changes)
     event = study.Event(load_kw=[(0, from_kw)], irradiance_w_m2=[(0, 0)], end_s=40)
     return study.simulate(case, event, study.replay([(0, to_kw)]), sample_s=0.02).traces["hydro_kw"]
 
@@ -55,7 +59,9 @@ def test_small_hydro_step_matches_the_papers_transfer_function(paper, power, dro
     assert response.to_numpy() == pytest.approx(expected, abs=2e-3)
     assert response[:1.5].min() < -0.005  # the water column's reverse response
     if power > 0.99:
-        _, public = signal.step(study.governor_loop(paper, closed=True), T=response.index.to_numpy())
+        _, public = signal.step(
+            study.governor_loop(with_governor(paper), closed=True), T=response.index.to_numpy()
+        )
         assert response.to_numpy() == pytest.approx(public, abs=5e-3)
 
 
@@ -82,8 +88,11 @@ def test_margins_of_a_textbook_loop():
 
 
 def test_printed_margins(paper):
-    assert study.margins(study.governor_loop(paper))["gain_margin_db"] == pytest.approx(8.78, abs=0.01)
-    plain = paper.replace(hydro=paper.hydro.replace(servo_gain=1))
+    closed = study.margins(study.governor_loop(paper, closed=True))
+    assert closed[["gain_margin_db", "phase_margin_deg"]].tolist() == pytest.approx([8.78, 122], rel=2e-3)
+    open_loop = study.governor_loop(with_governor(paper))
+    assert study.margins(open_loop)["gain_margin_db"] == pytest.approx(8.78, abs=0.01)
+    plain = with_governor(paper, servo_gain=1)
     assert study.margins(study.governor_loop(plain))["gain_margin_db"] == pytest.approx(16.5, abs=0.05)
     for name in ("current", "voltage"):
         assert study.margins(study.converter_loops(30)[name])["phase_margin_deg"] == pytest.approx(

@@ -30,5 +30,7 @@ items:
   - {item: Numerical checks, status: added, files: [numerical_checks.csv]}
   - {item: Random events, status: added, files: [random_events.csv, random_runs.csv, strategy_against_following.csv, excursions.png]}
   - {item: Smallest battery, status: added, files: [battery_by_event.csv, battery_needed.csv, battery_runs.csv, battery_sizes.png]}
+  - {item: Stability limit, status: added, files: [stability_limits.csv]}
+  - {item: Other equipment, status: added, files: [other_equipment.csv], note: Constant-power loads and PV curtailment.}
   - {item: Other assumptions, status: added, files: [sensitivity.csv]}
   - {item: A controller of your own, status: added, files: [own_controller.csv]}

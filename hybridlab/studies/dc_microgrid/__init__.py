@@ -11,12 +11,17 @@ from hybridlab.studies.dc_microgrid._events import (
     compare,
     paired,
     random_events,
-    smallest_battery,
     summarise,
 )
 from hybridlab.studies.dc_microgrid._keys import Event
-from hybridlab.studies.dc_microgrid._loops import battery_loops, converter_loops, governor_loop
+from hybridlab.studies.dc_microgrid._loops import (
+    battery_loops,
+    converter_loops,
+    governor_loop,
+    stability_limit_kw,
+)
 from hybridlab.studies.dc_microgrid._simulate import Reading, Run, simulate
+from hybridlab.studies.dc_microgrid._sizing import smallest_battery
 
 __all__ = [
     "CONTROLLERS",
@@ -38,5 +43,6 @@ __all__ = [
     "replay",
     "simulate",
     "smallest_battery",
+    "stability_limit_kw",
     "summarise",
 ]

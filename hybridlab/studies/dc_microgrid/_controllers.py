@@ -12,12 +12,24 @@ from hybridlab.studies.dc_microgrid._keys import Event
 from hybridlab.studies.dc_microgrid._simulate import Controller, Reading, Rule
 
 _SAME_TIME_S = 1e-9
-_SAME_LOAD = 1e-3  # of the hydro rating
 _WORTH_ADJUSTING = 0.01  # of the hydro rating; the tracker's ripple must not restart the stages
 
 
 def follow(case: Case, event: Event) -> Rule:
-    """Ask the hydro plant for the measured load less PV."""
+    """Ask the hydro plant for the measured load less PV.
+
+    Parameters
+    ----------
+    case : Case
+        The plant.
+    event : Event
+        The load and the irradiance through the run.
+
+    Returns
+    -------
+    Rule
+        A function from a `Reading` to the set point in kW.
+    """
     return lambda now: now.load_kw - now.pv_kw
 
 
@@ -25,8 +37,24 @@ def baseline(case: Case, event: Event) -> Rule:
     """Wait until the load has settled, then cover what the battery cannot (Eq. 40).
 
     As in the paper, it knows which step is the last. A real one would have to wait longer to be sure.
+
+    Parameters
+    ----------
+    case : Case
+        The plant.
+    event : Event
+        The load and the irradiance through the run.
+
+    Returns
+    -------
+    Rule
+        A function from a `Reading` to the set point in kW.
     """
-    settled_s, limit_kw = event.load_kw[-1][0], case.battery.power_kw
+    settled_s, level_kw = event.load_kw[0]
+    for time_s, load_kw in event.load_kw:
+        if abs(load_kw - level_kw) >= (case.strategy.min_step_kw or 0.0):
+            settled_s, level_kw = time_s, load_kw
+    limit_kw = case.battery.power_kw
 
     def rule(now: Reading) -> float:
         if now.time_s <= settled_s:
@@ -38,7 +66,18 @@ def baseline(case: Case, event: Event) -> Rule:
 
 
 def replay(set_points: Sequence[Sequence[float]]) -> Controller:
-    """Return a controller that plays back [time_s, kW] steps, whatever the plant does."""
+    """Return a controller that plays back [time_s, kW] steps, whatever the plant does.
+
+    Parameters
+    ----------
+    set_points : sequence of (float, float)
+        Pairs of a time in s and the hydro plant's set point in kW. With none, it stays where it starts.
+
+    Returns
+    -------
+    Controller
+        To pass to `simulate` or `compare`.
+    """
     steps = sorted(map(tuple, set_points), reverse=True)
 
     def rule(now: Reading) -> float:
@@ -48,7 +87,23 @@ def replay(set_points: Sequence[Sequence[float]]) -> Controller:
 
 
 def estimate_load(history_kw: Sequence[float]) -> float:
-    """Return the last load plus the mean absolute difference of every order (Eqs. 27–33)."""
+    """Return the last load plus the mean absolute difference of every order (Eqs. 27–33).
+
+    Parameters
+    ----------
+    history_kw : sequence of float
+        The load levels so far in kW, oldest first.
+
+    Returns
+    -------
+    float
+        The estimate of the next load, in kW.
+
+    Examples
+    --------
+    >>> round(estimate_load([10, 20, 27, 37, 52]), 2)
+    69.17
+    """
     differences = np.asarray(history_kw, dtype=float)
     if differences.ndim != 1 or not differences.size or not np.isfinite(differences).all():
         raise InputError("history_kw: must be a list of one or more loads")
@@ -64,6 +119,13 @@ class Aems:
 
     `mode` is "waiting" until PV falls below the trigger, then "estimating". The first act of the energy
     controller makes it "adjusting". A load that is the same at three updates makes it "locked".
+
+    Parameters
+    ----------
+    case : Case
+        The plant, whose ``strategy`` block has the settings.
+    event : Event
+        Not read: the strategy knows only what it measures.
     """
 
     def __init__(self, case: Case, event: Event) -> None:
@@ -71,6 +133,7 @@ class Aems:
         self._settings, self._trigger_kw = case.strategy, case.trigger_kw
         self._hydro_kw, self._battery_kw = case.hydro.power_kw, case.battery.power_kw
         self._lag = 1 - math.exp(-case.control_period_s / case.strategy.stage_s)
+        self._step_kw = case.min_step_kw
         self._history_kw: list[float] = []
         self._updates_unchanged = 0
         self._next_update_s = self._staged_at_s = -math.inf
@@ -79,7 +142,7 @@ class Aems:
     def __call__(self, now: Reading) -> float:
         """Return the hydro plant's set point in kW."""
         low_sun = now.pv_kw < self._trigger_kw
-        if not self._history_kw or abs(now.load_kw - self._history_kw[-1]) > _SAME_LOAD * self._hydro_kw:
+        if not self._history_kw or abs(now.load_kw - self._history_kw[-1]) > self._step_kw:
             self._history_kw.append(now.load_kw)
             self._updates_unchanged = 0
             if self.mode == "locked":

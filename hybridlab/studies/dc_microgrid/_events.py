@@ -2,22 +2,20 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import cache
 from itertools import pairwise
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
+from hybridlab import swarm
 from hybridlab._errors import InputError
-from hybridlab._progress import progress
 from hybridlab.models.pv_array import maximum_power_point
 from hybridlab.studies.dc_microgrid import _plant
 from hybridlab.studies.dc_microgrid._case import Case
 from hybridlab.studies.dc_microgrid._controllers import Aems, baseline, follow
 from hybridlab.studies.dc_microgrid._kernel import BANDS_PCT
 from hybridlab.studies.dc_microgrid._keys import Event
-from hybridlab.studies.dc_microgrid._simulate import Controller, Job, score
+from hybridlab.studies.dc_microgrid._simulate import EXTENDED, Controller, Job, batches
 
 CONTROLLERS: Mapping[str, Controller] = {"baseline": baseline, "aems": Aems, "follow": follow}
 MAX_EVENTS = 100_000
@@ -33,13 +31,27 @@ def random_events(case: Case, count: int, *, seed: int = 1) -> list[Event]:
     The plant is in balance when the cloud comes. In events named "rising" every step is upwards, as the
     strategy expects; in those named "mixed" a third of them are downwards. The two kinds alternate.
     A longer list with the same seed begins with the shorter one.
+
+    Parameters
+    ----------
+    case : Case
+        The plant.
+    count : int
+        How many events, up to 100,000.
+    seed : int
+        The same seed gives the same events.
+
+    Returns
+    -------
+    list of Event
+        Each lasts 40 s after its cloud.
     """
     if not (isinstance(count, int | np.integer) and 1 <= count <= MAX_EVENTS):
         raise InputError(f"count: must be a whole number from 1 to {MAX_EVENTS:,}, not {count!r}")
     if not (isinstance(seed, int | np.integer) and seed >= 0):
         raise InputError(f"seed: must be a whole number from 0 up, not {seed!r}")
     array, hydro = _plant.build(case).array, case.hydro
-    largest_kw = case.random_step_kw or 0.2 * hydro.power_kw
+    largest_kw = case.largest_step_kw
     trigger_w_m2 = 1e3 * min(case.trigger_kw / case.pv.power_kw, 0.5)
     rng, events = np.random.default_rng(seed), []
     for number in range(count):
@@ -75,7 +87,8 @@ def random_events(case: Case, count: int, *, seed: int = 1) -> list[Event]:
     return events
 
 
-def _index(controllers: Mapping[str, Controller], events: Sequence[Event]) -> pd.MultiIndex:
+def run_index(controllers: Mapping[str, Controller], events: Sequence[Event]) -> pd.MultiIndex:
+    """Return a label for each controller's run through each event."""
     if not controllers or not events:
         raise InputError("there must be at least one controller and one event")
     if len({event.name for event in events}) < len(events):
@@ -83,15 +96,61 @@ def _index(controllers: Mapping[str, Controller], events: Sequence[Event]) -> pd
     return pd.MultiIndex.from_product([controllers, [e.name for e in events]], names=["controller", "event"])
 
 
-def compare(case: Case, controllers: Mapping[str, Controller], events: Sequence[Event]) -> pd.DataFrame:
-    """Run every controller through every event. Return the scores, indexed by controller and event."""
-    index = _index(controllers, events)
+def compare(
+    case: Case, controllers: Mapping[str, Controller], events: Sequence[Event], *, extended: bool = False
+) -> pd.DataFrame:
+    """Run every controller through every event.
+
+    Parameters
+    ----------
+    case : Case
+        The plant.
+    controllers : mapping of str to Controller
+        The controllers by name, as `simulate` takes them.
+    events : sequence of Event
+        The events, each with a name of its own.
+    extended : bool
+        Also give the seconds below −5 % and above +5 % (``below_5pct_s``, ``above_5pct_s``), and the extremes
+        before ``start_s`` (``min_voltage_before_v``, ``max_voltage_before_v``).
+
+    Returns
+    -------
+    pandas.DataFrame
+        By controller and event, the scores from ``start_s`` to ``end_s``. ``sustainability_pct`` is the mean
+        voltage over its rating, ``hydro_utilisation_pct`` the mean hydro power over its rating, and
+        ``stress_pct`` is ``mean_battery_a`` over the battery's limit, or 0 if it charges on balance (Eqs.
+        45–48). The others are ``min_voltage_v``, ``max_voltage_v``, the seconds ``outside_5pct_s`` and
+        ``outside_15pct_s``, ``peak_battery_kw``, and ``energy_balance_error`` as a share of the load's
+        energy.
+
+    Examples
+    --------
+    >>> from hybridlab.studies import dc_microgrid as study
+    >>> plant = study.Case.load()
+    >>> scores = study.compare(plant, study.CONTROLLERS, plant.events[:1])
+    >>> scores["min_voltage_v"].round().tolist()
+    [243.0, 352.0, 352.0]
+    """
+    index = run_index(controllers, events)
     jobs = [Job(case, event, controller) for controller in controllers.values() for event in events]
-    return score(case, jobs).set_axis(index)
+    scores = pd.concat([table for table, _ in batches(case, jobs)]).sort_index().set_axis(index)
+    return scores if extended else scores.drop(columns=EXTENDED)
 
 
 def summarise(scores: pd.DataFrame) -> pd.DataFrame:
-    """Return a row for each controller in a table from `compare`."""
+    """Return a row for each controller in a table from `compare`.
+
+    Parameters
+    ----------
+    scores : pandas.DataFrame
+        A table from `compare`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The extremes of voltage, the mean time outside each band, the percentage of events that stay inside
+        it, and the mean hydro utilisation. Extended scores add the means of sags, swells and stress.
+    """
     groups = scores.groupby("controller", sort=False)
     table = {"median_min_voltage_v": groups["min_voltage_v"].median()}
     table |= {"min_voltage_v": groups["min_voltage_v"].min(), "max_voltage_v": groups["max_voltage_v"].max()}
@@ -99,57 +158,38 @@ def summarise(scores: pd.DataFrame) -> pd.DataFrame:
         outside = groups[f"outside_{band}pct_s"]
         table[f"mean_outside_{band}pct_s"] = outside.mean()
         table[f"events_within_{band}pct_pct"] = outside.agg(lambda seconds: 100 * (seconds == 0).mean())
-    return pd.DataFrame(table | {"hydro_utilisation_pct": groups["hydro_utilisation_pct"].mean()})
+    table["hydro_utilisation_pct"] = groups["hydro_utilisation_pct"].mean()
+    if "below_5pct_s" in scores:
+        table |= {
+            f"mean_{name}": groups[name].mean() for name in ("below_5pct_s", "above_5pct_s", "stress_pct")
+        }
+    return pd.DataFrame(table)
 
 
 def paired(first: pd.Series, second: pd.Series, *, tie: float = 0.0) -> pd.Series:
     """Return the mean of `first` − `second` over the events, with its 95 % confidence interval (Student's t).
 
     Also count the events in which `first` is lower, level (within `tie`) and higher.
+
+    Parameters
+    ----------
+    first : pandas.Series
+        One controller's score in each event.
+    second : pandas.Series
+        Another's, with the same labels.
+    tie : float
+        The largest difference that counts as level, in the unit of the score.
+
+    Returns
+    -------
+    pandas.Series
+        ``mean``, ``ci_low``, ``ci_high``, ``lower``, ``level`` and ``higher``. `hybridlab.swarm.paired` also
+        gives a p-value and an outcome.
     """
     difference = first - second
-    mean, count = difference.mean(), len(difference)
-    half = stats.t.ppf(0.975, count - 1) * difference.sem() if count > 1 else math.inf
-    lower, higher = (difference < -tie).sum(), (difference > tie).sum()
-    counts = {"lower": lower, "level": count - lower - higher, "higher": higher}
-    return pd.Series({"mean": mean, "ci_low": mean - half, "ci_high": mean + half, **counts})
-
-
-def smallest_battery(
-    case: Case, controllers: Mapping[str, Controller], events: Sequence[Event]
-) -> pd.DataFrame:
-    """Return the battery power, in kW, that each controller needs to hold each band through each event.
-
-    The cells and the converter stay the same. Bisection finds a size that holds while one unit less does
-    not; the unit is a power of ten near 1 % of the plant. Infinity means that even a battery as large as the
-    sources or the peak load fails. `energy_balance_error` is the worst of the runs that this took.
-    """
-    index = _index(controllers, events)
-    pairs = [(event, controller) for controller in controllers.values() for event in events]
-    peak_kw = max(case.hydro.power_kw + case.pv.power_kw, *(kw for e in events for _, kw in e.load_kw))
-    unit_kw = 10.0 ** round(math.log10(peak_kw / 100))
-    too_many = math.ceil(peak_kw / unit_kw) + 1
-
-    @cache
-    def resized(units: int) -> Case:
-        return case.replace(battery=case.battery.resized(units * unit_kw))
-
-    fails, holds = (
-        np.zeros((len(pairs), len(BANDS_PCT)), int),
-        np.full((len(pairs), len(BANDS_PCT)), too_many),
-    )
-    error = np.zeros(len(pairs))
-    for band in progress(range(len(BANDS_PCT)), "Sizing the battery"):
-        while (rows := np.flatnonzero(holds[:, band] - fails[:, band] > 1)).size:
-            sizes = (fails[rows, band] + holds[rows, band]) // 2
-            jobs = [Job(resized(int(size)), *pairs[row]) for row, size in zip(rows, sizes, strict=True)]
-            scores = score(case, jobs)
-            held = scores[[f"outside_{pct}pct_s" for pct in BANDS_PCT]].to_numpy() == 0
-            # Each run narrows the bracket of every band that it falls in.
-            inside = (fails[rows] < sizes[:, None]) & (sizes[:, None] < holds[rows])
-            holds[rows] = np.where(inside & held, sizes[:, None], holds[rows])
-            fails[rows] = np.where(inside & ~held, sizes[:, None], fails[rows])
-            error[rows] = np.maximum(error[rows], scores["energy_balance_error"])
-    needed_kw = np.where(holds < too_many, (holds * unit_kw).round(9), math.inf)
-    table = pd.DataFrame(needed_kw, index=index, columns=[f"within_{pct}pct_kw" for pct in BANDS_PCT])
-    return table.assign(energy_balance_error=error)
+    counted = np.nan_to_num(difference.to_numpy(dtype=float), posinf=1e100, neginf=-1e100)
+    row = swarm.paired({"": (counted, 0 * counted)}, resolution=tie).iloc[0]
+    row = row[["mean", "ci_low", "ci_high", "lower", "level", "higher"]].astype(float).rename(None)
+    if not np.isfinite(difference).all():  # an infinite battery counts as higher, but gives no interval
+        row[["mean", "ci_low", "ci_high"]] = difference.mean(), math.nan, math.nan
+    return row

@@ -11,22 +11,23 @@ import numpy as np
 from hybridlab._jit import kernel
 from hybridlab.models.control import PI, clip, pi_step
 from hybridlab.models.converter import Converter, converter_step
-from hybridlab.models.dc_bus import bus_step
+from hybridlab.models.dc_bus import bus_step, load_factor
 from hybridlab.models.hydro_turbine import Turbine, TurbineState, turbine_step
 from hybridlab.models.pv_array import IdealArray, array_current, incremental_conductance
 
-LANES = 32
+LANES = 72
 BANDS_PCT = (5, 15)
 _NARROW, _WIDE = (band / 100 for band in BANDS_PCT)
 
 _FIELDS = (
     *("load_s", "irradiance_w_m2", "set_point"),  # inputs, held through a call
     *("charge_limit_a", "discharge_limit_a", "battery_ohm", "soc_per_coulomb"),  # each run's battery
+    *("load_factor", "pv_ceiling_a", "curtail_integral"),
     *("bus_v", "into_bus_a", "bus_integral", "battery_a", "battery_integral", "soc"),
     *("pv_v", "pv_a", "pv_v_integral", "pv_a_integral", "mppt_v", "last_pv_v", "last_pv_a"),
     *TurbineState._fields,
     *("source_w", "load_w", "sum_v", "sum_hydro_w", "sum_battery_a"),  # summed over the steps
-    *("outside_narrow", "outside_wide"),  # counts of steps
+    *("below_narrow", "above_narrow", "outside_wide"),  # counts of steps
     *("min_v", "max_v", "min_battery_a", "max_battery_a"),
 )
 STATE = np.dtype([(name, float, (LANES,)) for name in _FIELDS])
@@ -50,6 +51,10 @@ class Plant(NamedTuple):
     mppt_step_v: float
     turbine: Turbine
     hydro_w: float
+    constant_power_share: float
+    constant_power_above_v: float
+    curtail_above_v: float  # infinite where the array is never curtailed
+    curtail_loop: PI
 
 
 @kernel(forceinline=True)
@@ -61,10 +66,19 @@ def _scheduled(converter: Converter, plant: Plant, bus_v: float) -> Converter:
 
 
 @kernel(forceinline=True)
+def _curtail(plant: Plant, s: Any, n: int, step_s: float) -> None:
+    # The integral never passes the current that flows, so the ceiling bites as soon as the bus is too high.
+    error_v = plant.curtail_above_v - s.bus_v[n]
+    integral = pi_step(plant.curtail_loop, s.curtail_integral[n], error_v, 0.0, s.pv_a[n], step_s)[1]
+    s.pv_ceiling_a[n] = clip(plant.curtail_loop.kp * error_v + integral, 0.0, 2 * plant.array.short_circuit_a)
+    s.curtail_integral[n] = integral
+
+
+@kernel(forceinline=True)
 def _pv(plant: Plant, s: Any, n: int, step_s: float) -> None:
     pv_v, limit_a = s.pv_v[n], 2 * plant.array.short_circuit_a
     wanted_a, s.pv_v_integral[n] = pi_step(
-        plant.pv_loop, s.pv_v_integral[n], pv_v - s.mppt_v[n], 0.0, limit_a, step_s
+        plant.pv_loop, s.pv_v_integral[n], pv_v - s.mppt_v[n], 0.0, s.pv_ceiling_a[n], step_s
     )
     converter = _scheduled(plant.pv_converter, plant, s.bus_v[n])
     s.pv_a[n], s.pv_a_integral[n], s.into_bus_a[n] = converter_step(
@@ -118,10 +132,11 @@ def _battery(plant: Plant, s: Any, n: int, step_s: float) -> None:
 def _bus(plant: Plant, s: Any, n: int, step_s: float) -> None:
     bus_v, hydro_w = s.bus_v[n], plant.hydro_w * clip(s.power[n], 0.0, 1.0)
     into_bus_a = s.into_bus_a[n] + hydro_w / (bus_v if bus_v > 1e-3 else 1e-3)
-    s.bus_v[n] = bus_step(bus_v, into_bus_a, s.load_s[n], plant.bus_f, step_s)
+    load_s = s.load_s[n] * s.load_factor[n]
+    s.bus_v[n] = bus_step(bus_v, into_bus_a, load_s, plant.bus_f, step_s)
     s.source_w[n] += hydro_w  # each source counts at its own terminals, so the balance checks the converters
     s.sum_hydro_w[n] += hydro_w
-    s.load_w[n] += s.load_s[n] * bus_v * bus_v
+    s.load_w[n] += load_s * bus_v * bus_v
 
 
 @kernel(forceinline=True)
@@ -129,11 +144,13 @@ def _tally(plant: Plant, s: Any, n: int) -> None:
     bus_v, battery_a = s.bus_v[n], s.battery_a[n]
     s.sum_v[n] += bus_v
     s.sum_battery_a[n] += battery_a
-    s.outside_narrow[n] += 1.0 if abs(bus_v - plant.bus_v) > _NARROW * plant.bus_v else 0.0
+    s.below_narrow[n] += 1.0 if plant.bus_v - bus_v > _NARROW * plant.bus_v else 0.0
+    s.above_narrow[n] += 1.0 if bus_v - plant.bus_v > _NARROW * plant.bus_v else 0.0
     s.outside_wide[n] += 1.0 if abs(bus_v - plant.bus_v) > _WIDE * plant.bus_v else 0.0
-    s.min_v[n], s.max_v[n] = min(s.min_v[n], bus_v), max(s.max_v[n], bus_v)
-    s.min_battery_a[n] = min(s.min_battery_a[n], battery_a)
-    s.max_battery_a[n] = max(s.max_battery_a[n], battery_a)
+    # Adding zero makes these plain stores. Masked ones, which the compiler would choose, are slow on AVX2.
+    s.min_v[n], s.max_v[n] = min(s.min_v[n], bus_v) + 0.0, max(s.max_v[n], bus_v) + 0.0
+    s.min_battery_a[n] = min(s.min_battery_a[n], battery_a) + 0.0
+    s.max_battery_a[n] = max(s.max_battery_a[n], battery_a) + 0.0
 
 
 @kernel(forceinline=True)
@@ -141,6 +158,9 @@ def _track(plant: Plant, s: Any, n: int) -> None:
     pv_v, top_v = s.pv_v[n], plant.array.open_circuit_v
     pv_a = array_current(plant.array, pv_v, s.irradiance_w_m2[n])
     way = incremental_conductance(pv_v, pv_a, s.last_pv_v[n], s.last_pv_a[n])
+    wanted_a = plant.pv_loop.kp * (pv_v - s.mppt_v[n]) + s.pv_v_integral[n]
+    if s.pv_ceiling_a[n] < min(wanted_a, 2 * plant.array.short_circuit_a):
+        way = 0.0  # a curtailed array is off its maximum on purpose
     s.mppt_v[n] = clip(s.mppt_v[n] + way * plant.mppt_step_v, top_v / 2, top_v)
     s.last_pv_v[n], s.last_pv_a[n] = pv_v, pv_a
 
@@ -184,6 +204,14 @@ def advance(
         steps = min(last - first, mppt_every - first % mppt_every, sample_every - first % sample_every)
         for _ in range(steps):
             # A short loop for each part keeps its values in registers.
+            if plant.curtail_above_v < np.inf:
+                for n in range(runs):
+                    _curtail(plant, s, n, step_s)
+            if plant.constant_power_share > 0:
+                for n in range(runs):
+                    s.load_factor[n] = load_factor(
+                        s.bus_v[n], plant.bus_v, plant.constant_power_share, plant.constant_power_above_v
+                    )
             for n in range(runs):
                 _pv(plant, s, n, step_s)
             for n in range(runs):

@@ -1,19 +1,19 @@
 """The keys of a case file."""
 
 from itertools import pairwise
-from typing import Annotated, ClassVar, Self
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, PrivateAttr, ValidationInfo, model_validator
 
 from hybridlab.io import case
 from hybridlab.io.case import Count, Fraction, Name, NonNegative, Positive, Section
+from hybridlab.studies.dc_microgrid import _measured
+from hybridlab.studies.dc_microgrid._measured import BRIGHTEST_W_M2, LEAST_KW, MAX_CHANGES, MAX_DURATION_S
 
-MAX_DURATION_S = 3600
-MAX_CHANGES = 2000
-
-Power = Annotated[Positive, Field(ge=1e-3, le=1e6)]
+Power = Annotated[Positive, Field(ge=LEAST_KW, le=1e6)]
 Volts = Annotated[Positive, Field(ge=1, le=1e5)]
-Irradiance = Annotated[NonNegative, Field(le=1500)]
+Irradiance = Annotated[NonNegative, Field(le=BRIGHTEST_W_M2)]
 Steps = tuple[tuple[float, float], ...]
 
 
@@ -30,13 +30,44 @@ _SCHEDULE = (Field(min_length=1, max_length=MAX_CHANGES), AfterValidator(_in_ord
 
 
 class Event(Section):
-    """Load and irradiance as [time, value] steps. Control and scoring run from `start_s` to `end_s`."""
+    """A load and an irradiance that change in steps.
+
+    In place of either list, give ``{"file": path, "column": name}`` to read a measured file.
+
+    Parameters
+    ----------
+    name : str
+        It labels the results.
+    load_kw : sequence of (float, float)
+        Pairs of a time in s, from 0, and the load's power in kW at the rated voltage.
+    irradiance_w_m2 : sequence of (float, float)
+        Pairs of a time in s, from 0, and the irradiance on the array in W/m².
+    start_s : float
+        When the controller takes over and the scoring starts, in s. The default is 0.
+    end_s : float
+        When the run ends, in s. With a file, the default is the file's end.
+    """
 
     name: Name = "Event"
     load_kw: Annotated[tuple[tuple[NonNegative, Power], ...], *_SCHEDULE]
     irradiance_w_m2: Annotated[tuple[tuple[NonNegative, Irradiance], ...], *_SCHEDULE]
     start_s: NonNegative = 0.0
     end_s: Annotated[Positive, Field(le=MAX_DURATION_S)]
+    _files: tuple[Path, ...] = PrivateAttr(default=())
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _read_files(cls, given: Any, handler: Any, info: ValidationInfo) -> Self:
+        """Turn a file into steps, so that controllers see one kind of event."""
+        keys = _measured.Files.model_fields if isinstance(given, dict) else ()
+        if not (named := {key: given[key] for key in keys if isinstance(given.get(key), dict | str | Path)}):
+            return handler(given)
+        files, end_s = _measured.Files.model_validate(named, context=info.context), given.get("end_s")
+        if end_s is not None and not (type(end_s) in (int, float) and 0 < end_s <= MAX_DURATION_S):
+            raise ValueError(f"end_s must be a number above 0 and at most {MAX_DURATION_S:,}, not {end_s!r}")
+        event = handler(given | _measured.schedules(files, end_s))
+        event._files = tuple(block.file for _, block in files if block)
+        return event
 
     @model_validator(mode="after")
     def _fits_its_window(self) -> Self:
@@ -49,10 +80,15 @@ class Event(Section):
 
 
 class Bus(Section):
-    """The DC bus."""
+    """The DC bus, and the share of its load that takes constant power. The rest is a resistor.
+
+    Below `constant_power_above` of the rated voltage, all of the load acts as a resistor.
+    """
 
     voltage_v: Volts
     capacitance_mf: Positive | None = None
+    constant_power_share: Fraction = 0.0
+    constant_power_above: Annotated[Fraction, Field(ge=0.3, le=0.95)] = 0.7
 
 
 class PV(Section):
@@ -66,6 +102,7 @@ class PV(Section):
     ideality: Annotated[Positive, Field(ge=0.5, le=3)] = 1.3
     inductance_mh: Positive | None = None
     mppt_period_s: Annotated[Positive, Field(le=1)] = 0.01
+    curtail_above_v: Volts | None = None
 
     @model_validator(mode="after")
     def _has_real_cells(self) -> Self:
@@ -167,6 +204,7 @@ class Strategy(Section):
     charge_aim: Fraction = 0.5
     stages: Annotated[Count, Field(le=100)] = 4
     stage_s: Positive = 0.5
+    min_step_kw: Positive | None = None
 
     @model_validator(mode="after")
     def _aims_inside(self) -> Self:
@@ -199,6 +237,11 @@ class Microgrid(case.Case):
                 raise ValueError(
                     f"{source} ({volts:g} V) must be 10 to 90 % of bus.voltage_v: its converter steps up"
                 )
+        if self.pv.curtail_above_v and not 1.005 <= self.pv.curtail_above_v / self.bus.voltage_v <= 2:
+            raise ValueError(
+                f"pv.curtail_above_v is a voltage of the bus, from {1.005 * self.bus.voltage_v:.5g} to "
+                f"{2 * self.bus.voltage_v:g} V: nearer the rating it would fight the battery"
+            )
         if len({event.name for event in self.events}) < len(self.events):
             raise ValueError("events: each needs a name of its own")
         return self
@@ -207,3 +250,17 @@ class Microgrid(case.Case):
     def trigger_kw(self) -> float:
         """The PV power below which the strategy starts."""
         return self.strategy.trigger_kw or 0.15 * self.pv.power_kw
+
+    @property
+    def min_step_kw(self) -> float:
+        """The change of load that the strategy takes for a step, and not for noise."""
+        return self.strategy.min_step_kw or 1e-3 * self.hydro.power_kw
+
+    @property
+    def largest_step_kw(self) -> float:
+        """The largest load step of a random event."""
+        return self.random_step_kw or 0.2 * self.hydro.power_kw
+
+    def data_files(self) -> list[Path]:
+        """Return the measured files that the events were read from."""
+        return list(dict.fromkeys(file for event in self.events for file in event._files))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+import numpy as np
 from numpy.polynomial import Polynomial
 from scipy import signal
 
@@ -15,7 +16,20 @@ _RADIANS_A_STEP = 0.5
 
 
 def governor_loop(case: Microgrid, *, closed: bool = False) -> signal.TransferFunction:
-    """Return the governor's loop A·B at rated flow or, `closed`, Eq. 13."""
+    """Return the governor's loop A·B at rated flow or, `closed`, Eq. 13.
+
+    Parameters
+    ----------
+    case : Microgrid
+        The plant.
+    closed : bool
+        Whether to close the loop.
+
+    Returns
+    -------
+    scipy.signal.TransferFunction
+        Output over error for the open loop, or output over set point.
+    """
     return (hydro_turbine.closed_loop if closed else hydro_turbine.open_loop)(_plant.turbine(case.hydro))
 
 
@@ -28,15 +42,39 @@ def converter_loops(
     capacitance_f: float = _plant.DESIGN_F,
     voltage_loop: tuple[float, float] = _plant.DESIGN_VOLTAGE_LOOP,
     current_loop: tuple[float, float] = _plant.DESIGN_CURRENT_LOOP,
+    constant_power_share: float = 0.0,
 ) -> dict[str, signal.TransferFunction]:
-    """Return Eqs. 25–26 for a battery that feeds `load_ohm` alone. The defaults are the paper's design.
+    """Return Eqs. 25–26 for a battery that feeds one load alone. The defaults are the paper's design.
 
-    Gains are (kp, ki). The keys are `current`, `voltage`, and `plant` (bus voltage over battery current).
+    Parameters
+    ----------
+    load_ohm : float
+        The square of the bus voltage over the load, in Ω.
+    bus_v : float
+        The bus voltage in V.
+    battery_v : float
+        The battery's terminal voltage in V.
+    inductance_h : float
+        The converter's inductance in H.
+    capacitance_f : float
+        The bus capacitance in F.
+    voltage_loop : tuple of float
+        kp in A/V and ki in A/(V·s).
+    current_loop : tuple of float
+        kp in 1/A and ki in 1/(A·s).
+    constant_power_share : float
+        The share of the load that takes constant power, from 0 to 1.
+
+    Returns
+    -------
+    dict of str to scipy.signal.TransferFunction
+        The open loops ``current`` and ``voltage``, and ``plant``: the bus voltage over the battery current.
     """
     s, ratio = Polynomial([0, 1]), battery_v / bus_v
-    pole = capacitance_f * s + 2 / load_ohm
+    pole = capacitance_f * s + 2 * (1 - constant_power_share) / load_ohm
     zero = ratio - inductance_h * s / (load_ohm * ratio)
-    resonance = s * (inductance_h * s * (capacitance_f * s + 1 / load_ohm) + ratio**2)
+    load_s = (1 - 2 * constant_power_share) / load_ohm  # constant power is a negative resistance
+    resonance = s * (inductance_h * s * (capacitance_f * s + load_s) + ratio**2)
     inner = Polynomial(current_loop[::-1]) * bus_v
     loops = {
         "current": (inner * pole, resonance),
@@ -47,7 +85,18 @@ def converter_loops(
 
 
 def battery_loops(case: Microgrid) -> dict[str, signal.TransferFunction]:
-    """Return `converter_loops` for the case's own converter, with the battery at its rated power."""
+    """Return `converter_loops` for the case's own converter, with the battery at its rated power.
+
+    Parameters
+    ----------
+    case : Microgrid
+        The plant.
+
+    Returns
+    -------
+    dict of str to scipy.signal.TransferFunction
+        The loops ``current``, ``voltage`` and ``plant``.
+    """
     plant = _plant.build(case)
     return converter_loops(
         plant.bus_v**2 / (1e3 * case.battery.power_kw),
@@ -57,7 +106,55 @@ def battery_loops(case: Microgrid) -> dict[str, signal.TransferFunction]:
         capacitance_f=plant.bus_f,
         voltage_loop=plant.bus_loop,
         current_loop=plant.battery_converter.gains,
+        constant_power_share=plant.constant_power_share,
     )
+
+
+def stability_limit_kw(case: Microgrid) -> float:
+    """Return the largest load that the battery's converter can feed alone without oscillating.
+
+    The bus under its two PI loops has the characteristic polynomial a₄s⁴ + a₃s³ + a₂s² + a₁s + a₀, in
+    which each coefficient is linear in the load P. By Routh and Hurwitz it is stable until
+
+        a₃a₂a₁ − a₄a₁² − a₃²a₀ = 0,
+
+    so the limit is the smallest positive root of a cubic. The battery's current limit is set aside, and
+    its terminal voltage is taken at its rated power.
+
+    Parameters
+    ----------
+    case : Case
+        The plant. Its ``bus.constant_power_share`` says what kind of load it is.
+
+    Returns
+    -------
+    float
+        The load in kW at the rated voltage. It is 0 if the loops are unstable even with no load.
+
+    Examples
+    --------
+    >>> from hybridlab.studies import dc_microgrid as study
+    >>> plant = study.Case.load()
+    >>> electronic = plant.replace(bus=plant.bus.replace(constant_power_share=1.0))
+    >>> study.stability_limit_kw(electronic) < study.stability_limit_kw(plant)
+    True
+    """
+    plant = _plant.build(case)
+    (kp, ki), (inner_kp, inner_ki) = plant.bus_loop, np.multiply(plant.battery_converter.gains, plant.bus_v)
+    henry, farad = plant.battery_converter.inductance_h, plant.bus_f
+    ratio = 1e3 * case.battery.power_kw / case.battery.limit_a / plant.bus_v
+    siemens = Polynomial([0, 1e3 * case.battery.power_kw / plant.bus_v**2])  # in battery ratings
+    damping, delay = 2 * (1 - plant.constant_power_share) * siemens, henry * siemens / ratio
+    both = kp * inner_ki + ki * inner_kp
+    a4, a0 = henry * farad, ratio * ki * inner_ki
+    a3 = henry * (damping - siemens) + inner_kp * farad - delay * kp * inner_kp
+    a2 = ratio**2 + inner_ki * farad + inner_kp * (damping + ratio * kp) - delay * both
+    a1 = inner_ki * damping + ratio * both - delay * ki * inner_ki
+    hurwitz = a3 * a2 * a1 - a4 * a1**2 - a3**2 * a0
+    if hurwitz(0) <= 0:
+        return 0.0
+    roots = [root.real for root in hurwitz.roots() if root.real > 0 and root.imag == 0]
+    return float(case.battery.power_kw * min(roots, default=np.inf))
 
 
 def check(case: Microgrid, events: Iterable[Event]) -> None:
@@ -74,8 +171,9 @@ def _check_stability(case: Microgrid) -> None:
         )
     if not is_stable(battery_loops(case)["voltage"]):
         raise InputError(
-            "battery: the voltage loop is unstable at power_kw; raise bus.capacitance_mf, lower "
-            "inductance_mh, or leave the gains out"
+            "battery: the voltage loop is unstable at power_kw: with this load it oscillates above "
+            f"{stability_limit_kw(case):.3g} kW; raise bus.capacitance_mf, lower inductance_mh, or leave "
+            "the gains out"
         )
 
 
@@ -85,6 +183,8 @@ def _check_step(case: Microgrid, events: Iterable[Event]) -> None:
     converter, pv_h = plant.battery_converter, plant.pv_converter.inductance_h
     random_kw = 1.1 * (hydro.power_kw + case.pv.power_kw)  # above any random event's load
     peak_w = 1e3 * max(random_kw, *(load_kw for event in events for _, load_kw in event.load_kw))
+    share = case.bus.constant_power_share
+    peak_w *= 1 - share + share / case.bus.constant_power_above**2  # as a resistor, at its lowest voltage
     voltage_gain = plant.battery_v / plant.bus_v / plant.bus_f
     rates_rad_s = {
         "the current loops": _plant.crossover_rad_s(converter.gains, plant.bus_v / converter.inductance_h),

@@ -60,6 +60,8 @@ def build(case: Microgrid) -> Plant:
     fast_rad_s = crossover_rad_s(current_loop, bus_v / battery_h)
     # At open circuit in the brightest sun, the array and its capacitor are as fast as the current loop.
     pv_f = 1.5 * array.short_circuit_a / thermal_v / fast_rad_s
+    # Curtailment must also be slower than the boost converter's right-half-plane zero.
+    curtail_rad_s = min(fast_rad_s, pv.mpp_v**2 / (pv_h * 1e3 * pv.power_kw)) / _PV_LOOP_RATIO
     return Plant(
         bus_v=bus_v,
         bus_f=bus_f,
@@ -78,6 +80,10 @@ def build(case: Microgrid) -> Plant:
         mppt_step_v=_MPPT_STEP * pv.mpp_v,
         turbine=turbine(case.hydro),
         hydro_w=1e3 * case.hydro.power_kw,
+        constant_power_share=float(case.bus.constant_power_share),
+        constant_power_above_v=case.bus.constant_power_above * bus_v,
+        curtail_above_v=float(pv.curtail_above_v or math.inf),
+        curtail_loop=tune_pi(pv.mpp_v / bus_v / bus_f, curtail_rad_s, phase_margin_deg=70),
     )
 
 
@@ -89,8 +95,10 @@ def initial_state(plant: Plant, battery: Battery, event: Event, hydro_kw: float)
     return {
         **hydro._asdict(),
         **dict.fromkeys(("pv_v", "last_pv_v"), pv_v),
-        **dict.fromkeys(("pv_a", "last_pv_a", "pv_v_integral"), pv_a),
+        **dict.fromkeys(("pv_a", "last_pv_a", "pv_v_integral", "curtail_integral"), pv_a),
         **dict.fromkeys(("battery_a", "bus_integral"), battery_a),
+        "load_factor": 1.0,
+        "pv_ceiling_a": 2 * plant.array.short_circuit_a,
         "set_point": hydro.power,
         "mppt_v": pv_v,
         "pv_a_integral": 1 - pv_v / plant.bus_v,

@@ -3,7 +3,7 @@
 import inspect
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,10 +18,34 @@ from hybridlab.studies.dc_microgrid._kernel import BANDS_PCT, LANES, SIGNALS, ST
 from hybridlab.studies.dc_microgrid._keys import Event
 
 MAX_SAMPLES = 5_000_000
+# Scores that are given on request only, since programs rely on the columns of the usual table.
+EXTENDED = ["below_5pct_s", "above_5pct_s", "min_voltage_before_v", "max_voltage_before_v"]
 
 
 class Reading(NamedTuple):
-    """What a controller measures. `load_kw` is the demand at rated voltage; discharge is positive."""
+    """What a controller measures at one instant.
+
+    Parameters
+    ----------
+    time_s : float
+        The time since the run began, in s.
+    voltage_v : float
+        The bus voltage in V.
+    load_kw : float
+        The demand at the rated voltage, in kW.
+    pv_kw : float
+        The array's output in kW, after any curtailment.
+    hydro_kw : float
+        The hydro plant's output in kW.
+    battery_kw : float
+        The battery's output in kW; negative while it charges.
+    battery_a : float
+        The battery's current in A; negative while it charges.
+    soc : float
+        The battery's state of charge, from 0 to 1.
+    set_point_kw : float
+        The hydro plant's present set point in kW.
+    """
 
     time_s: float
     voltage_v: float
@@ -40,7 +64,15 @@ Controller = Callable[[Case, Event], Rule]
 
 @dataclass(frozen=True)
 class Run:
-    """The samples of one run, by time, and its scores, which are taken over every step."""
+    """The result of `simulate`.
+
+    Parameters
+    ----------
+    traces : pandas.DataFrame
+        The fields of `Reading`, sampled by time in s.
+    scores : pandas.Series
+        Taken over every step from ``start_s`` to ``end_s``. `compare` lists them.
+    """
 
     traces: pd.DataFrame
     scores: pd.Series
@@ -54,12 +86,39 @@ class Job(NamedTuple):
     controller: Controller
 
 
-def simulate(case: Case, event: Event, controller: Controller, *, sample_s: float | None = None) -> Run:
+def simulate(
+    case: Case, event: Event, controller: Controller, *, sample_s: float | None = None, extended: bool = False
+) -> Run:
     """Run the plant through one event.
 
-    `controller(case, event)` is called once and returns a rule. The rule gets a `Reading` every control
-    period and returns the hydro plant's set point in kW, which takes effect from `event.start_s` on.
-    A sample is kept every `sample_s` seconds: by default, 4,000 in all.
+    Parameters
+    ----------
+    case : Case
+        The plant.
+    event : Event
+        The load and the irradiance through the run.
+    controller : Controller
+        It is called once with the case and the event, and returns a rule. The rule gets a `Reading` every
+        control period and returns the hydro plant's set point in kW, which takes effect from
+        ``event.start_s`` on.
+    sample_s : float, optional
+        The time between the samples that are kept, in s. The default keeps 4,000.
+    extended : bool
+        Also give the seconds below −5 % and above +5 % (``below_5pct_s``, ``above_5pct_s``), and the extremes
+        before ``start_s`` (``min_voltage_before_v``, ``max_voltage_before_v``).
+
+    Returns
+    -------
+    Run
+        The traces and the scores.
+
+    Examples
+    --------
+    >>> from hybridlab.studies import dc_microgrid as study
+    >>> plant = study.Case.load()
+    >>> run = study.simulate(plant, plant.events[0], study.follow)
+    >>> round(run.scores["min_voltage_v"])
+    352
     """
     _loops.check(case, [event])
     step_s = case.step_us * 1e-6
@@ -69,21 +128,23 @@ def simulate(case: Case, event: Event, controller: Controller, *, sample_s: floa
             f"sample_s: must be at least {event.end_s / MAX_SAMPLES:g} s ({MAX_SAMPLES:,} samples)"
         )
     every = max(1, round(sample_s / step_s))
-    scores, samples = _run(_plant.build(case), [Job(case, event, controller)], every)
+    scores, samples = run_batch(_plant.build(case), [Job(case, event, controller)], every)
     time_s = pd.Index((np.arange(len(samples)) * every * step_s).round(9), name="time_s")
+    scores = scores if extended else scores.drop(columns=EXTENDED)
     return Run(pd.DataFrame(samples[:, 0], index=time_s, columns=SIGNALS), scores.iloc[0].rename(event.name))
 
 
-def score(case: Case, jobs: Sequence[Job]) -> pd.DataFrame:
-    """Return a row of scores for each job, in order. Jobs with the same window run side by side."""
+def batches(case: Case, jobs: Sequence[Job], samples: int = 1) -> Iterator[tuple[pd.DataFrame, np.ndarray]]:
+    """Yield the scores, by job number, and about `samples` samples of jobs that ran side by side."""
     _loops.check(case, [job.event for job in jobs])
-    plant, windows, tables = _plant.build(case), defaultdict(list), []
+    plant, windows = _plant.build(case), defaultdict(list)
     for number, job in enumerate(jobs):
         windows[job.event.start_s, job.event.end_s].append(number)
-    batches = [same[at : at + LANES] for same in windows.values() for at in range(0, len(same), LANES)]
-    for batch in progress(batches, delay_s=1):
-        tables.append(_run(plant, [jobs[number] for number in batch], 2**62)[0].set_axis(batch))
-    return pd.concat(tables).sort_index()
+    groups = [same[at : at + LANES] for same in windows.values() for at in range(0, len(same), LANES)]
+    for group in progress(groups, delay_s=1):
+        every = math.ceil(jobs[group[0]].event.end_s / (case.step_us * 1e-6) / samples)
+        scores, sampled = run_batch(plant, [jobs[number] for number in group], every)
+        yield scores.set_axis(group), sampled
 
 
 def _rule(job: Job) -> Rule:
@@ -107,7 +168,8 @@ def _set_point(rule: Rule, now: Reading, rating_kw: float) -> float:
     raise InputError(f"controller: returned {wanted_kw!r} at {now.time_s:g} s, not a set point in kW")
 
 
-def _run(plant: Plant, jobs: Sequence[Job], sample_every: int) -> tuple[pd.DataFrame, np.ndarray]:
+def run_batch(plant: Plant, jobs: Sequence[Job], sample_every: int) -> tuple[pd.DataFrame, np.ndarray]:
+    """Run up to `LANES` jobs with the same window. Return their scores and their samples."""
     case, window = jobs[0].case, jobs[0].event
     step_s, rating_kw = case.step_us * 1e-6, case.hydro.power_kw
     start, end = round(window.start_s / step_s), round(window.end_s / step_s)
@@ -125,6 +187,7 @@ def _run(plant: Plant, jobs: Sequence[Job], sample_every: int) -> tuple[pd.DataF
         for time_s, irradiance in event.irradiance_w_m2:
             changes[round(time_s / step_s)].append(("irradiance_w_m2", lane, irradiance))
     rules = [_rule(job) for job in jobs]
+    _start_scoring(state)
     initial_j = _plant.stored_j(plant, state)
 
     samples = np.empty((-(-end // sample_every), len(jobs), len(SIGNALS)))
@@ -143,10 +206,11 @@ def _run(plant: Plant, jobs: Sequence[Job], sample_every: int) -> tuple[pd.DataF
                 state["set_point"][: len(jobs)] = wanted
         _apply(state, changes[step])
         if step == start:
+            before_v = np.array([state["min_v"], state["max_v"]])[:, : len(jobs)]
             _start_scoring(state)
 
     imbalance_j = step_s * (state["source_w"] - state["load_w"]) - (_plant.stored_j(plant, state) - initial_j)
-    return _scores(plant, jobs, state, end - start, imbalance_j), samples
+    return _scores(plant, jobs, state, end - start, imbalance_j, before_v), samples
 
 
 def _apply(state: np.void, changes: list[tuple[str, int, float]]) -> None:
@@ -155,14 +219,19 @@ def _apply(state: np.void, changes: list[tuple[str, int, float]]) -> None:
 
 
 def _start_scoring(state: np.void) -> None:
-    for name in ("sum_v", "sum_hydro_w", "sum_battery_a", "outside_narrow", "outside_wide"):
+    for name in ("sum_v", "sum_hydro_w", "sum_battery_a", "below_narrow", "above_narrow", "outside_wide"):
         state[name] = 0.0
     state["min_v"] = state["max_v"] = state["bus_v"]
     state["min_battery_a"] = state["max_battery_a"] = state["battery_a"]
 
 
 def _scores(
-    plant: Plant, jobs: Sequence[Job], state: np.void, steps: int, imbalance_j: np.ndarray
+    plant: Plant,
+    jobs: Sequence[Job],
+    state: np.void,
+    steps: int,
+    imbalance_j: np.ndarray,
+    before_v: np.ndarray,
 ) -> pd.DataFrame:
     s = {name: state[name][: len(jobs)] for name in STATE.names or ()}
     step_s, mean_a = jobs[0].case.step_us * 1e-6, s["sum_battery_a"] / steps
@@ -174,12 +243,13 @@ def _scores(
         "stress_pct": 100 * np.maximum(mean_a, 0) / s["discharge_limit_a"],
         "min_voltage_v": s["min_v"],
         "max_voltage_v": s["max_v"],
-        f"outside_{BANDS_PCT[0]}pct_s": step_s * s["outside_narrow"],
+        f"outside_{BANDS_PCT[0]}pct_s": step_s * (s["below_narrow"] + s["above_narrow"]),
         f"outside_{BANDS_PCT[1]}pct_s": step_s * s["outside_wide"],
         "peak_battery_kw": np.abs((plant.battery_v - s["battery_ohm"] * extremes_a) * extremes_a).max(0)
         / 1e3,
         "energy_balance_error": np.abs(imbalance_j[: len(jobs)]) / (step_s * s["load_w"]),
     }
+    scores |= zip(EXTENDED, (step_s * s["below_narrow"], step_s * s["above_narrow"], *before_v), strict=True)
     if not np.isfinite(list(scores.values())).all():
         raise InputError("the simulation diverged: shorten step_us, or check the loops' gains")
     return pd.DataFrame(scores)
