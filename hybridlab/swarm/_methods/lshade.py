@@ -205,7 +205,7 @@ class Lshade(Method):
     slots: Annotated[int, Within(ge=1, le=10**4)] = 6
 
     def choices(self, iterations: int) -> dict[str, list[Any]]:
-        return {"best_share": [0.05, 0.11, 0.25], "archive_rate": [0.0, 1.4, 2.6], "slots": [3, 6, 12]}
+        return {"best_share": [0.05, 0.11, 0.25], "archive_rate": [0.0, 1.4, 2.6], "slots": [6, 30, 100]}
 
     def columns(self, iterations: int) -> list[ArrayLike]:
         return [self.best_share, self.archive_rate]
