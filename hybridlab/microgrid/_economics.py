@@ -60,7 +60,7 @@ class Use(NamedTuple):
     fuel_l: np.ndarray
     bought_kwh: np.ndarray
     bill: np.ndarray
-    battery_kwh: np.ndarray  # in plus out, at the terminals
+    cycled_kwh: np.ndarray  # into plus out of the battery, at its terminals
 
     @property
     def unserved_share(self) -> np.ndarray:
@@ -98,7 +98,7 @@ def capital(terms: Terms, sizes: np.ndarray) -> np.ndarray:
 def wear(terms: Terms, sizes: np.ndarray, use: Use) -> np.ndarray:
     """Return the lives that each part uses up in a year. Zero is a part that never wears out."""
     lives = np.tile(terms.ageing, (len(sizes), 1))
-    cycles = use.battery_kwh.mean(axis=1) / np.maximum(2 * sizes[:, BATTERY], 1e-12)
+    cycles = use.cycled_kwh.mean(axis=1) / np.maximum(2 * sizes[:, BATTERY], 1e-12)
     lives[:, BATTERY] = np.maximum(lives[:, BATTERY], cycles / terms.battery_cycles)
     lives[:, DIESEL] = use.diesel_h.mean(axis=1) / terms.diesel_life_hours
     return lives

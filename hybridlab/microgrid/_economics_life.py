@@ -21,7 +21,7 @@ from hybridlab.microgrid._economics_case import (
     yearly_rates,
     years_of_data,
 )
-from hybridlab.microgrid._operate import operate
+from hybridlab.microgrid._operate import check_case, simulate
 from hybridlab.microgrid._rules import RULES
 from hybridlab.microgrid._year import Year
 
@@ -33,16 +33,24 @@ class Run(NamedTuple):
     year: Year
 
 
+def warn(case: Case) -> None:
+    """Give the case's notes, and say if its yearly figures rest on less than a year."""
+    check_case(case)
+    case.warn()
+    if (days := len(case.inputs().table) // 24) < 365:
+        note(f"there is less than a year of data: every yearly figure is scaled up from {days} of 365 days")
+
+
 def repeating(case: Case, controller: Any) -> Run:
     """Run the plant so that its battery ends with no less than it began with."""
     if not case.battery.capacity_kwh:
-        return Run(case, operate(case, controller))
+        return Run(case, simulate(case, controller))
     if not (isinstance(controller, str) and controller in RULES):
         case = repeating(case, "self_consumption").case  # a quick guess, which often saves a slow run
     battery, runs = case.battery, 0
     start = np.array(case.start()[0] / battery.capacity_kwh)
     while True:
-        year, runs = operate(case, controller), runs + 1
+        year, runs = simulate(case, controller), runs + 1
         lower = lower_start(start, year.hours["soc"].iloc[-1] - battery.soc_min, runs)
         if lower == start:
             return Run(case, year)
@@ -56,7 +64,7 @@ def yearly(run: Run) -> pd.Series:
     totals, grid_kw = run.year.totals, run.year.hours["grid_kw"].to_numpy(copy=True)
     added = {
         "bill": _bill.total(yearly_rates(run.case), grid_kw),
-        "battery_kwh": totals["charged_kwh"] + totals["discharged_kwh"],
+        "cycled_kwh": totals["charged_kwh"] + totals["discharged_kwh"],
     }
     return pd.Series(dict(totals) | added)[list(Use._fields)] / years_of_data(run.case)
 
@@ -90,8 +98,6 @@ class Life(NamedTuple):
 def live(case: Case, controller: Any, terms: Terms | None = None) -> Life:
     """Run the plant at each age of its PV."""
     terms, (ages, weights) = terms or terms_of(case), pv_ages(case)
-    if (days := len(case.inputs().table) // 24) < 365:
-        note(f"there is less than a year of data: every yearly figure is scaled up from {days} of 365 days")
     first = repeating(case, controller)
     runs = [first] + [
         repeating(resized(case, {"pv_kw": age * case.pv.rated_kw}), controller) if case.pv.rated_kw else first
@@ -118,12 +124,17 @@ def backup_alone(case: Case) -> Case | None:
     return resized(case, sizes)
 
 
-def baseline(case: Case, controller: Any) -> Life | None:
+def baseline(case: Case, controller: Any, life: Life) -> Life | None:
     """Return the plant that is there now, or if there is none, the grid or a diesel alone."""
+    is_the_diesel_alone = not (
+        installed(case).any() or case.connected().import_kw or life.sizes[0, :DIESEL].any()
+    )
+    if is_the_diesel_alone or (life.sizes == installed(case)).all():
+        return life
     before = resized(case, installed(case)) if installed(case).any() else backup_alone(case)
     if before is None:
         return None
-    return live(before, controller if before.battery.capacity_kwh else "load_following", terms_of(case))
+    return live(before, controller if before.battery.capacity_kwh else "load_following", life.terms)
 
 
 def figures(life: Life, before: Life | None) -> pd.Series:
@@ -142,7 +153,7 @@ def figures(life: Life, before: Life | None) -> pd.Series:
         },
         "unserved_share": use.unserved_share.max(),
         "renewable_share": use.renewable_share.min(),
-        "battery_cycles": use.battery_kwh.mean() / (2 * sizes[0, BATTERY]) if sizes[0, BATTERY] else 0.0,
+        "battery_cycles": use.cycled_kwh.mean() / (2 * sizes[0, BATTERY]) if sizes[0, BATTERY] else 0.0,
         "battery_life_years": life_years[BATTERY],
         "diesel_life_years": life_years[DIESEL],
         "days": len(life.run.year.hours) / 24,
@@ -210,7 +221,9 @@ def life_cycle(case: Case, controller: Any = "load_following") -> pd.Series:
     >>> print(f"{figures['npc']:,.0f} in all, {figures['lcoe']:.3f} a kWh")
     21,890,028 in all, 0.229 a kWh
     """
-    return figures(live(case, controller), baseline(case, controller))
+    warn(case)
+    life = live(case, controller)
+    return figures(life, baseline(case, controller, life))
 
 
 def cash_flow(case: Case, controller: Any = "load_following") -> pd.DataFrame:
@@ -235,4 +248,5 @@ def cash_flow(case: Case, controller: Any = "load_following") -> pd.DataFrame:
     >>> cash_flow(Case.load())["capital"].head(2).tolist()
     [9220000.0, 0.0]
     """
+    warn(case)
     return live(case, controller).cash_flow()

@@ -1,6 +1,7 @@
 """What to build: the cheapest sizes that meet a case's limits, and how much cheaper any design could be."""
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from numbers import Integral
 from typing import Any
@@ -9,22 +10,25 @@ import numpy as np
 import pandas as pd
 
 from hybridlab._errors import InputError, suggest
+from hybridlab._progress import progress
 from hybridlab.microgrid import _economics
 from hybridlab.microgrid._calendar import note
 from hybridlab.microgrid._case import Case
 from hybridlab.microgrid._cost_keys import Sizing
 from hybridlab.microgrid._economics import BATTERY, DIESEL, SIZES
 from hybridlab.microgrid._economics_case import installed, resized, terms_of
-from hybridlab.microgrid._economics_life import Life, baseline, figures, live
+from hybridlab.microgrid._economics_life import Life, baseline, figures, live, warn
+from hybridlab.microgrid._operate import CONTROLLERS
 from hybridlab.microgrid._rules import RULES
 from hybridlab.microgrid._sizing_bound import Relaxation
 from hybridlab.microgrid._sizing_lanes import Scores, survival_scores
 from hybridlab.microgrid._sizing_search import EVALUATIONS, axes_of, ranked, search, shortfalls
 from hybridlab.microgrid._survival import survival_of
 
-SHORT_SEARCH = 1000  # evaluations, for a search that starts from a good design
+SHORT_SEARCH = 1600  # evaluations, for a runner-up or a point on a curve
+_ROUNDS = 4
 _SMALLER, _LARGER = 0.6, 1.5  # the runners-up's batteries, over the best design's
-_TRIAL_BATTERY_H = 4  # of the mean load, where the best design has little or no battery
+_USUAL_BATTERY_H = 4  # of the mean load, to try where the best design has little or no battery
 
 
 class Design:
@@ -65,7 +69,7 @@ class Design:
     @cached_property
     def figures(self) -> pd.Series:
         """The design's cost, payback and use, as `life_cycle` gives them."""
-        return figures(self._life, baseline(self.case, self.controller))
+        return figures(self._life, baseline(self.case, self.controller, self._life))
 
     @cached_property
     def _relaxation(self) -> Relaxation:
@@ -148,37 +152,59 @@ def chosen(case: Case, controller: Any, tried: pd.DataFrame, life: Life | None =
     return Design(case, controller, life or live(resized(case, sizes.to_numpy()), controller), tried)
 
 
-def best_rule(case: Case, seed: int, evaluations: int = EVALUATIONS) -> dict[str, pd.DataFrame]:
-    """Search under each rule. Return what each tried, the rule with the best design first."""
-    tried = {rule: search(case, rule, seed, evaluations) for rule in rules_for(case)}
-    return dict(sorted(tried.items(), key=lambda item: tuple(item[1].loc[0, ["shortfall", "npc"]])))
+def best_rule(case: Case, seeds: Sequence[int], evaluations: int = EVALUATIONS) -> tuple[str, pd.DataFrame]:
+    """Search under each rule. Return the rule with the best design, and all that was tried under it."""
+    tried = {rule: search(case, rule, seeds, evaluations) for rule in rules_for(case)}
+    return min(tried.items(), key=lambda item: tuple(item[1].loc[0, ["shortfall", "npc"]]))
 
 
-def shortlist(case: Case, rule: str, best: np.ndarray, seed: int) -> list[np.ndarray]:
-    """Return a rule's best sizes, and its best with a smaller and with a larger battery.
+def _other_sizes(case: Case, part: int, own: float) -> np.ndarray:
+    """Return a smaller and a larger size of a part, or two usual ones if it has next to none."""
+    axis = axes_of(case)[part]
+    usual = case.inputs().table["load_kw"].mean() * (_USUAL_BATTERY_H if part == BATTERY else 1)
+    aims = [_SMALLER * own, _LARGER * own] if own >= usual / 4 else [usual / 2, usual]
+    sizes = axis.size(axis.place(np.array(aims)))
+    if axis.options == math.inf:
+        return sizes
+    rivals = axis.rivals(own, 0)  # coarse steps must not round an aim back to the size itself
+    return np.where(sizes == own, [rivals[0], rivals[-1]], sizes)
+
+
+def finalists(case: Case, controller: Any, rule: str, best: np.ndarray, seed: int) -> list[Life]:
+    """Run a rule's best sizes under a slower controller, and then the rule's best with other batteries.
 
     The designs next in cost are all but the same, and it is the battery whose worth a controller changes. If
-    its size is fixed, the first size that is free stands in.
+    its size is fixed, the first size that is free stands in. While the largest or the smallest that was run
+    is the best, one beyond it is run too.
     """
-    axes, designs = axes_of(case), [best]
-    free = [n for n in (BATTERY, DIESEL, *range(BATTERY)) if axes[n].count > 1]
-    for part in free[:1]:
-        axis, trial = (
-            axes[part],
-            case.inputs().table["load_kw"].mean() * _TRIAL_BATTERY_H ** (part == BATTERY),
-        )
-        aims = np.array(
-            [_SMALLER * best[part] or trial / 2, max(_LARGER * best[part], trial * (best[part] < trial / 2))]
-        )
-        sizes = axis.size(axis.place(aims))
-        if axis.count < math.inf:  # coarse steps must not round an aim back to the best itself
-            rivals = axis.rivals(best[part], 0)
-            sizes = np.where(sizes == best[part], [rivals[0], rivals[-1]], sizes)
-        for size in sorted(set(sizes) - {best[part]}):
-            sizing = (case.sizing or Sizing()).model_copy(update={SIZES[part]: (float(size),)})
-            tried = search(case.model_copy(update={"sizing": sizing}), rule, seed, SHORT_SEARCH, best[None])
-            designs.append(tried.loc[0, list(SIZES)].to_numpy(float))
-    return designs
+    axes = axes_of(case)
+    part = next((n for n in (BATTERY, DIESEL, *range(BATTERY)) if axes[n].options > 1), BATTERY)
+    lives = [live(resized(case, best), controller)]
+
+    def add(**blocks: Any) -> None:
+        sizes = search(case.model_copy(update=blocks), rule, [seed], SHORT_SEARCH).loc[0, list(SIZES)]
+        if not any((life.sizes == sizes.to_numpy()).all() for life in lives):
+            lives.append(live(resized(case, sizes.to_numpy()), controller))
+
+    for _ in progress(range(_ROUNDS), "Runners-up", delay_s=1):
+        own = ranked(pd.DataFrame(map(scored, lives)), case).loc[0, SIZES[part]]
+        run = [life.sizes[0, part] for life in lives]
+        for size in sorted(set(_other_sizes(case, part, own))):
+            if size < min(run) == own or size > max(run) == own:
+                add(sizing=(case.sizing or Sizing()).model_copy(update={SIZES[part]: (float(size),)}))
+
+    # A controller that sheds half as much as the rule may do with the rule's best for twice the limit.
+    limit, shed = case.economics.max_unserved_share, lives[0].use.unserved_share.max()
+    if limit and shed > limit / 10 and not 0.9 * limit <= shed <= limit:
+        add(economics=case.economics.model_copy(update={"max_unserved_share": 0.95 * limit**2 / shed}))
+    return lives
+
+
+def best_of(case: Case, controller: Any, lives: list[Life]) -> Design:
+    """Return the cheapest of these plants that meets the limits."""
+    tried = ranked(pd.DataFrame(map(scored, lives)), case)
+    life = next(life for life in lives if (life.sizes[0] == tried.loc[0, list(SIZES)]).all())
+    return chosen(case, controller, tried, life)
 
 
 def check_sizing(case: Case) -> None:
@@ -216,7 +242,7 @@ def size(
         The plant and its prices, with the sizes to choose from in `sizing` and the limits in `economics`.
     controller : str or callable
         As for `operate`. Only a rule is quick enough to search under. For any other controller, the search
-        runs under the rules, and the best design and two runners-up are then run under the controller.
+        runs under the rules, and the best design and a few runners-up are then run under the controller.
     seed : int
         The same seed gives the same design, on any number of threads.
     evaluations : int
@@ -248,17 +274,16 @@ def size(
     for name, value, least in (("seed", seed, 0), ("evaluations", evaluations, 100)):
         if isinstance(value, bool) or not isinstance(value, Integral) or value < least:
             raise InputError(f"{name}: must be a whole number of at least {least}, not {value!r}")
-    if not callable(controller) and controller not in (known := (*RULES, "predictive")):
-        raise InputError(f"controller: unknown value {controller!r}; {suggest(controller, known)}")
+    if not callable(controller) and controller not in CONTROLLERS:
+        raise InputError(f"controller: unknown value {controller!r}; {suggest(controller, CONTROLLERS)}")
+    warn(case)
     check_sizing(case)
     if isinstance(controller, str) and controller in RULES:
-        design = chosen(case, controller, search(case, controller, seed, evaluations))
+        design = chosen(case, controller, search(case, controller, [seed], evaluations))
     else:
-        rule, tried = next(iter(best_rule(case, seed, evaluations).items()))
-        designs = shortlist(case, rule, tried.loc[0, list(SIZES)].to_numpy(float), seed)
-        lives = {tuple(sizes): live(resized(case, sizes), controller) for sizes in designs}
-        tried = ranked(pd.DataFrame(map(scored, lives.values())), case)
-        design = chosen(case, controller, tried, lives[tuple(tried.loc[0, list(SIZES)])])
+        rule, tried = best_rule(case, [seed], evaluations)
+        best = tried.loc[0, list(SIZES)].to_numpy(float)
+        design = best_of(case, controller, finalists(case, controller, rule, best, seed))
     for remark in remarks(design):
         note(remark)
     return design

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
@@ -21,7 +21,7 @@ EVALUATIONS = 4800
 POPULATION = 2 * LANES
 DIGITS = 4  # of a size that is free in its range, so that the size which is printed is the one that was run
 _OVERHANG = 0.03  # of a range, beyond each end, so that the search can land on the end itself
-_SETTLED = 1e-4  # the spread of the population's costs over their mean, at which the search stops
+_SETTLED = 3e-5  # the spread of the population's costs over their mean, at which the search stops
 _ROUNDING = 1e-9
 
 
@@ -34,33 +34,34 @@ class Axis(NamedTuple):
     choices: tuple[float, ...] = ()
 
     @property
-    def count(self) -> float:
+    def options(self) -> float:
+        """How many sizes there are."""
         if self.choices or self.low == self.high:
             return len(self.choices) or 1
         return round((self.high - self.low) / self.step) + 1 if self.step else math.inf
 
     def size(self, place: np.ndarray) -> np.ndarray:
         """Return the sizes at places from 0 to 1."""
-        if self.count == math.inf:
+        if self.options == math.inf:
             share = place * (1 + 2 * _OVERHANG) - _OVERHANG
             sizes = [float(f"{size:.{DIGITS}g}") for size in self.low + share * (self.high - self.low)]
             return np.clip(sizes, self.low, self.high)
-        number = np.clip(np.floor(place * self.count), 0, self.count - 1).astype(int)
+        number = np.clip(np.floor(place * self.options), 0, self.options - 1).astype(int)
         return np.take(self.choices, number) if self.choices else (self.low + number * self.step).round(9)
 
     def place(self, size: np.ndarray) -> np.ndarray:
         """Return the places of sizes, or of the nearest that there are."""
         if self.choices:
-            return (np.abs(np.subtract.outer(size, self.choices)).argmin(axis=-1) + 0.5) / self.count
+            return (np.abs(np.subtract.outer(size, self.choices)).argmin(axis=-1) + 0.5) / self.options
         share = np.clip((size - self.low) / (self.high - self.low or 1), 0, 1)
-        if self.count == math.inf:
+        if self.options == math.inf:
             return (share + _OVERHANG) / (1 + 2 * _OVERHANG)
-        return (share * (self.count - 1) + 0.5) / self.count
+        return (share * (self.options - 1) + 0.5) / self.options
 
     def rivals(self, size: float, there: float) -> list[float]:
         """Return a size and those to hold it against: its neighbours, or those where costs have a kink."""
-        if self.count < math.inf:
-            return sorted(set(self.size(self.place(np.array(size)) + np.array([-1, 0, 1]) / self.count)))
+        if self.options < math.inf:
+            return sorted(set(self.size(self.place(np.array(size)) + np.array([-1, 0, 1]) / self.options)))
         return sorted({size, self.low, min(max(there, self.low), self.high)})
 
 
@@ -124,8 +125,8 @@ class _Search:
     def try_all(self, choices: list[Any]) -> None:
         self.score(np.array(list(itertools.product(*choices))))
 
-    def evolve(self, starts: np.ndarray, evaluations: int, seed: int) -> None:
-        free = [n for n, axis in enumerate(self.axes) if axis.count > 1]
+    def evolve(self, evaluations: int, seed: int) -> None:
+        free = [n for n, axis in enumerate(self.axes) if axis.options > 1]
 
         def cost(free_places: np.ndarray) -> np.ndarray:
             places = np.zeros((len(SIZES), free_places.shape[1]))
@@ -138,7 +139,7 @@ class _Search:
         strata = random.permuted(np.tile(np.arange(POPULATION), (len(free), 1)), axis=1).T
         # Squared, as a range is most often far wider than need be.
         first = ((strata + random.random(strata.shape)) / POPULATION) ** 2
-        first[: len(starts)] = np.transpose([self.axes[n].place(starts[:, n]) for n in free])
+        first[0] = 1  # the largest design is the likeliest to meet the limits
         differential_evolution(
             cost,
             [(0, 1)] * len(free),
@@ -163,17 +164,25 @@ class _Search:
             )
 
 
-def search(
-    case: Case, rule: str, seed: int, evaluations: int = EVALUATIONS, starts: np.ndarray | None = None
-) -> pd.DataFrame:
-    """Return every design that was tried, as `ranked`. If `evaluations` allow it, that is every design."""
+def search(case: Case, rule: str, seeds: Sequence[int], evaluations: int = EVALUATIONS) -> pd.DataFrame:
+    """Search from each seed, and return every design that was tried, as `ranked`.
+
+    If `evaluations` allow it, every design is tried.
+    """
     with ThreadPoolExecutor(threads := numba.get_num_threads()) as pool:
         state = _Search(case, rule, pool.map if threads > 1 else map)
-        if math.prod(axis.count for axis in state.axes) <= evaluations:
-            state.try_all([axis.size((np.arange(axis.count) + 0.5) / axis.count) for axis in state.axes])
+        if math.prod(axis.options for axis in state.axes) <= evaluations:
+            state.try_all([axis.size((np.arange(axis.options) + 0.5) / axis.options) for axis in state.axes])
         else:
-            ends = np.array([(axis.low, axis.high) for axis in state.axes])
-            state.try_all(list(ends))
-            state.evolve(np.vstack([ends.T, *([] if starts is None else [starts])]), evaluations, seed)
+            state.try_all([(axis.low, axis.high) for axis in state.axes])
+            for seed in seeds:
+                state.evolve(evaluations, seed)
             state.settle()
+    return state.table()
+
+
+def score(case: Case, rule: str, sizes: np.ndarray) -> pd.DataFrame:
+    """Return these designs, as `ranked`."""
+    state = _Search(case, rule, map)
+    state.score(sizes)
     return state.table()

@@ -12,6 +12,7 @@ from hybridlab._jit import kernel
 from hybridlab.microgrid._case import Case
 from hybridlab.microgrid._economics_life import Run, repeating
 from hybridlab.microgrid._hour import Hour, Order, Plant, State, step
+from hybridlab.microgrid._operate import check_case
 from hybridlab.models.kinetic_battery import NO_NAN
 
 TWO_WEEKS_H = 336
@@ -92,8 +93,10 @@ def survival(case: Case, controller: Any = "load_following", *, limit_h: int = T
     --------
     >>> hours = survival(Case.load())  # Ouessant without its diesel
     >>> print(f"{(hours >= 4).mean():.0%} of the outages are carried for four hours")
-    55% of the outages are carried for four hours
+    54% of the outages are carried for four hours
     """
     if isinstance(limit_h, bool) or not isinstance(limit_h, Integral) or not 1 <= limit_h <= MAX_OUTAGE_H:
         raise InputError(f"limit_h: must be a whole number from 1 to {MAX_OUTAGE_H:,}, not {limit_h!r}")
+    check_case(case)
+    case.warn()
     return survival_of(repeating(case, controller), int(limit_h))

@@ -87,7 +87,11 @@ def test_no_discount_and_an_idle_diesel_have_finite_costs_and_never_pay_back(pla
     assert figures[["diesel_life_years", "payback_years", "discounted_payback_years"]].eq(math.inf).all()
 
 
-@pytest.mark.parametrize("controller", ["load_following", "self_consumption"])
+def drains(case):
+    return lambda now: microgrid.Action(diesel_kw=0.0, battery_kw=1.0)
+
+
+@pytest.mark.parametrize("controller", ["load_following", "self_consumption", drains])
 @pytest.mark.parametrize("capacity_kwh", [10, 1e5])
 def test_the_first_charge_is_not_free_energy(plant, controller, capacity_kwh):
     free = {"capacity_kwh": capacity_kwh, "soc_start": 1, "cost_per_kwh": 0, "upkeep_per_kwh_year": 0}

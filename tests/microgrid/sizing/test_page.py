@@ -1,0 +1,75 @@
+"""What the plant's page says, for each kind of case that it takes."""
+
+import pytest
+
+from hybridlab import InputError, _project, microgrid
+from hybridlab.studies import microgrid as study
+from hybridlab.studies.microgrid import words
+
+pytestmark = pytest.mark.filterwarnings("ignore::hybridlab.io.DataWarning")
+
+FLAT = {"import_kw": 100, "import_price_per_kwh": 0.2}
+STEADY = {"load_kw": 5, "pv_per_kw": 0.2, "grid": FLAT}  # each kW of PV saves 350.40 a year
+
+
+def answer(plan):
+    return words.answer(plan, study.alternatives(plan))
+
+
+def test_the_answer_has_the_sizes_the_bill_before_and_after_and_the_payback(plant):
+    case = plant(**STEADY, pv={"life_years": 20}, sizing={"pv_kw": [0, 10]})
+    text = answer(study.plan(case))
+    assert text.startswith("**Build 10 kW of PV") and "**10,000 to build**" in text
+    assert "**5,256 a year** (scaled up from 14 days), against 8,760 with the grid alone" in text
+    assert "pays back in 3.0 years" in text and "at the edge of its range" in text
+
+
+def test_what_is_installed_is_not_built_again(plant):
+    case = plant(**STEADY, pv={"installed_kw": 4}, sizing={"pv_kw": [4, 10]})
+    text = answer(study.plan(case))
+    assert text.startswith("**Add 6 kW of PV") and "7,358 with what is installed now" in text
+
+
+def test_a_plant_that_does_not_pay_is_not_built_or_never_pays_back(plant):
+    case = plant(**STEADY, pv={"rated_kw": 10, "cost_per_kw": 90_000})
+    assert "never pays back" in answer(study.Plan(case, "load_following"))
+    assert answer(study.plan(case.replace(sizing={"pv_kw": {"max": 10}}))).startswith("**Build nothing.**")
+
+
+def test_a_case_with_no_capital_prices_is_told_which_are_missing():
+    case = study.Case.load(_project.case_file("hybrid_microgrid"))
+    text = answer(study.Plan(case, "self_consumption"))
+    assert "without the battery" in text and "add these keys: pv.cost_per_kw" in text
+    with pytest.raises(InputError, match="a life-cycle cost needs"):
+        case.replace(sizing={"pv_kw": [0, 3]}).check()
+
+
+def test_a_stricter_limit_never_costs_less_and_dearer_fuel_buys_more_pv(plant):
+    sizing = {"pv_kw": {"max": 90, "step": 10}, "battery_kwh": [0, 50, 100, 200], "diesel_kw": [6, 9, 14]}
+    case = plant(7, pv={}, battery={}, diesel={}, sizing=sizing, economics={"max_unserved_share": 0.01})
+    plan = study.plan(case)
+    costs = study.trade_offs(plan)["npc"].sort_index().dropna()
+    assert costs["economics.max_unserved_share"].is_monotonic_decreasing
+    assert costs["economics.max_unserved_share", 0.01] == plan.figures["npc"]
+    by_fuel = study.sensitivity(plan).loc["diesel.fuel_price_per_l"]
+    assert by_fuel["npc"].is_monotonic_increasing and by_fuel["pv_kw"].iloc[-1] > by_fuel["pv_kw"].iloc[0]
+
+
+def test_each_year_of_the_data_is_added_up_apart(plant):
+    case = plant(730, load_kw=[5] * 8760 + [10] * 8760, diesel={"rated_kw": 8})
+    assert study.by_year(study.Plan(case, "load_following"))["unserved_pct"].tolist() == pytest.approx(
+        [0, 20]
+    )
+
+
+@pytest.mark.slow
+def test_planning_ahead_finds_the_battery_that_no_rule_can_use(plant):
+    grid = {"import_kw": 100, "import_price_per_kwh": [0.05] * 12 + [0.6] * 12}
+    case = plant(load_kw=5, battery={}, grid=grid, sizing={"battery_kwh": [0, 10, 20, 30, 45]})
+    plan = study.plan(case)
+    finalists, advised = study.runners_up(plan)
+    design = microgrid.size(case, "predictive")
+    assert plan.figures["battery_kwh"] == 0 and design.sizes["battery_kwh"] == 45
+    assert design.lower_bound <= design.npc == advised.figures["npc"] == finalists["npc"].min()
+    assert answer(advised).startswith("**Build 45 kWh of battery, and run the plant by predictive control")
+    assert "the choice is to build nothing" in words.second_look(plan, finalists, advised)
