@@ -16,6 +16,7 @@ from hybridlab.io._zones import LOCAL, fixed, is_utc, standard_hours, zone
 
 HOUR = pd.Timedelta(hours=1)
 DAY = pd.Timedelta(days=1)
+_CLOCKS_CHANGE = (3, 4, 9, 10, 11)  # in these months, somewhere
 
 Prices = float | Sequence[float] | PriceFile | None
 
@@ -40,10 +41,21 @@ def follows_the_clock(tariff: Tariff) -> bool:
     return len(changes_min([*tariff.periods, *tariff.demand])) > 0
 
 
+def _as_written(index: pd.DatetimeIndex, tariff: Tariff) -> pd.DatetimeIndex:
+    """Return the times of a file that names no zone. Its reader may have taken summer time out of them."""
+    named = tariff.tz and has_summer_time(zone(tariff.tz), index[0].year)
+    if follows_the_clock(tariff) and (named or index.month.isin(_CLOCKS_CHANGE).any()):
+        note(
+            "the load's zone is not known, so the tariff's periods make no allowance for summer time, and "
+            "may be an hour off in it; give the load a tz, such as Europe/Madrid"
+        )
+    return index.tz_localize(None)
+
+
 def meter_times(index: pd.DatetimeIndex, tariff: Tariff) -> pd.DatetimeIndex:
     """Return a meter's times as the tariff's clock shows them."""
     if is_local(index.tz):
-        return index.tz_localize(None)
+        return index if index.tz is None else _as_written(index, tariff)
     if tariff.tz is None and is_utc(index.tz) and follows_the_clock(tariff):
         note("the times are in UTC, so the tariff's periods were read in UTC too; give the tariff a tz")
     return index.tz_convert(zone(tariff.tz) if tariff.tz else index.tz).tz_localize(None)
@@ -62,9 +74,7 @@ def plant_times(index: pd.DatetimeIndex, tariff: Tariff, clock: dt.tzinfo | None
         return meter_times(index, tariff)
     own, timed = zone(tariff.tz) if tariff.tz else None, follows_the_clock(tariff)
     if is_local(clock):
-        if timed and has_summer_time(own, index[0].year):
-            note("the load's zone is not known, so its times were not moved for summer time; give load.tz")
-        return index.tz_localize(None)
+        return _as_written(index, tariff)
     if timed and own is None and isinstance(clock, dt.timezone):
         note(
             "the load's zone is a plain offset, so the tariff's periods were read in standard time all year; "

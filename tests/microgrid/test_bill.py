@@ -46,6 +46,18 @@ def test_periods_follow_the_clock_and_a_list_says_that_it_does_not():
         rates_on(index, EVENING, clock=index.tz)
 
 
+def test_a_meter_file_whose_clock_changes_needs_its_zone(tmp_path):
+    load, path = steady(0, "2025-03-01", 61, tz=MADRID), tmp_path / "meter.csv"
+    load[load.index.hour == 18] = 1
+    load.tz_localize(None).rename("load (kW)").rename_axis("time").to_csv(path)
+    assert microgrid.bill(EVENING, io.read_load(path, tz="Europe/Madrid"))["total"].sum() == pytest.approx(
+        61 * 0.4
+    )
+    with pytest.warns(io.DataWarning) as caught:
+        microgrid.bill(EVENING, io.read_load(path))
+    assert any("an hour off" in str(each.message) for each in caught)
+
+
 def test_seasons_weekdays_holidays_and_half_hours():
     dear = {"months": "16 jun-sep", "days": "weekdays", "hours": "23:30-01:00", "price_per_kwh": 1}
     tariff = io.Tariff(price_per_kwh=0, periods=[dear], holidays=["2025-06-24"])
