@@ -44,7 +44,8 @@ def _attraction(
     for k in range(dimensions):
         origin, flies = memory[source, k], rows(memory, _FLIES + k, _FLIES + k + 1)
         for i in range(count):
-            result[i] += (origin - flies[i]) ** 2
+            apart = origin - flies[i]
+            result[i] += apart * apart  # how `** 2` rounds here depends on what was compiled before
     for i in range(count):
         result[i] = beta * _decay(delta * result[i])
 
