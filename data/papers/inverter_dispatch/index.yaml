@@ -14,5 +14,7 @@ items:
   - {item: Fig. 3, status: redrawn, note: From the description in section 3.2.}
   - {item: Conventional rules, status: added, files: [rules.csv]}
   - {item: Exact optima, status: added, files: [optima.csv, optimal_schedules.csv, schedules.png]}
+  - {item: Schedule and staging table for an operator, status: added, files: [schedule.csv, staging.csv]}
+  - {item: Gain from switching off against the idle draw, status: added, files: [idle_draw.csv, idle_draw.png]}
   - {item: Swarms against the optimum, status: added, files: [swarms.csv, runs.csv, convergence.png, losses.png]}
   - {item: Printed schedules under the model, status: added, files: [printed_schedules.csv]}

@@ -5,6 +5,7 @@ from hybridlab.studies.inverter_dispatch._exact import solve_exact
 from hybridlab.studies.inverter_dispatch._model import Problem, Schedule, evaluate
 from hybridlab.studies.inverter_dispatch._rules import RULES, follow_rule
 from hybridlab.studies.inverter_dispatch._search import run_swarm
+from hybridlab.studies.inverter_dispatch._staging import staging_table
 
 __all__ = [
     "RULES",
@@ -15,4 +16,5 @@ __all__ = [
     "follow_rule",
     "run_swarm",
     "solve_exact",
+    "staging_table",
 ]

@@ -1,4 +1,4 @@
-"""A mixed-integer programme whose optimum cannot be above the true least loss.
+"""A mixed-integer programme whose optimum cannot be above the true least cost.
 
 Each inverter's draw u / η(u) is replaced by straight pieces that lie on or under it: the chord where it is
 concave, and the two end tangents where it is convex. The pieces fill from zero upwards. A rising slope keeps
@@ -9,10 +9,15 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
-from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
+from scipy.optimize import OptimizeResult
 
-from hybridlab.studies.inverter_dispatch._model import Array, Problem, running_draw_kw
+from hybridlab.studies.inverter_dispatch._model import Problem, running_draw_kw, signs
+from hybridlab.studies.inverter_dispatch._programme import (
+    Programme,
+    add_battery,
+    add_commitment,
+    watched_steps,
+)
 
 # By (inverter, step): the outputs at which to be exact, besides those of the table.
 Knots = dict[tuple[int, int], tuple[float, ...]]
@@ -27,7 +32,12 @@ class Piece(NamedTuple):
 def pieces(problem: Problem, inverter: int, knots_kw: tuple[float, ...]) -> list[Piece]:
     """Return the pieces from zero output to the rating. They start from the idle draw."""
     table_kw, efficiency = problem.table_kw[inverter], problem.efficiency[inverter]
-    found = [Piece(table_kw[0], 0.0, 0.0)]
+    ends_kw = np.unique([0, *table_kw])
+    slopes = np.diff(running_draw_kw(problem, inverter, ends_kw)) / np.diff(ends_kw)
+    found = [Piece(width, slope, 0.0) for width, slope in zip(np.diff(ends_kw), slopes, strict=True)]
+    if problem.straight[inverter]:
+        return found
+    del found[1:]
     for low, high in pairwise(np.unique([*table_kw, *(knot for knot in knots_kw if knot > table_kw[0])])):
         eta_low, eta_high = np.interp([low, high], table_kw, efficiency)
         width = high - low
@@ -46,77 +56,53 @@ class Relaxation:
     """The programme for one set of knots. With `in_order`, every piece has a binary."""
 
     def __init__(self, problem: Problem, knots: Knots, *, in_order: bool = False) -> None:
-        self._problem = problem
-        self._columns: list[tuple[float, bool, float, float]] = []  # cost, whole, low, high
-        self._entries: list[tuple[int, int, float]] = []
-        count, steps = problem.rating_kw.size, problem.order_kw.size
-        # The first rows: each step's order, each battery's energy, and each battery's allowance for error.
-        self._limits = [(order, order) for order in problem.order_kw]
-        self._limits += zip(*(problem.energy_kwh - [problem.max_left_kwh, problem.min_left_kwh]), strict=True)
-        self._limits += [(-np.inf, 0.0)] * count
-        self._on = np.empty((count, steps), int)
-        self._output: list[tuple[int, int, float]] = []
-        for i in range(count):
+        self._problem, self._in_order, self._signs = problem, in_order, signs(problem)
+        self._programme = programme = Programme()
+        self._order = programme.rows(np.abs(problem.order_kw))
+        self._on = np.array([add_commitment(programme, problem, i)[0] for i in range(problem.rating_kw.size)])
+        self._fills: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]] = {}
+        hours, watched = problem.step_h, watched_steps(problem)
+        for i, on in enumerate(self._on):
+            _, battery = add_battery(programme, problem, i, watched)
             # The true draw may be above the pieces, which helps a battery that has to be drained.
-            extra = self._column(1.0, high=np.inf)
-            self._entries += [(steps + i, extra, 1.0), (steps + count + i, extra, 1.0)]
-            plain, idle_kw = pieces(problem, i, ()), float(running_draw_kw(problem, i, 0.0))
-            for step in range(steps):
+            extra = programme.columns(np.ones(watched.size))
+            allowances = programme.rows(np.zeros(watched.size), at_most=True)
+            programme.add([battery[watched], allowances], extra)
+            allowance = allowances[battery - battery[0]]
+            idle_kwh = hours * running_draw_kw(problem, i, 0.0)
+            programme.charge(on, idle_kwh)
+            programme.add(battery, on, idle_kwh)
+            plain = pieces(problem, i, ())
+            for step in range(on.size):
                 curve = pieces(problem, i, knots[i, step]) if (i, step) in knots else plain
-                self._add(i, step, idle_kw, curve, in_order)
+                self._add(i, step, curve, battery[step], allowance[step])
 
-    def _column(self, cost: float, *, whole: bool = False, low: float = 0.0, high: float = 1.0) -> int:
-        self._columns.append((cost, whole, low, high))
-        return len(self._columns) - 1
-
-    def _at_most(self, smaller: int, larger: int) -> None:
-        self._entries += [(len(self._limits), smaller, 1.0), (len(self._limits), larger, -1.0)]
-        self._limits.append((-np.inf, 0.0))
-
-    def _add(self, i: int, step: int, idle_kw: float, curve: list[Piece], in_order: bool) -> None:
-        hours, (count, steps) = self._problem.step_h, self._on.shape
-        battery, allowance = steps + i, steps + count + i
-        runs = [[curve[0]]]
-        for before, piece in pairwise(curve):
-            if in_order or piece.slope < before.slope:
-                runs.append([])
-            runs[-1].append(piece)
-        gate = self._column(hours * idle_kw, whole=True, low=float(not self._problem.may_switch_off))
-        self._on[i, step] = gate
-        self._entries.append((battery, gate, hours * idle_kw))
-        fills: list[int] = []
-        error_kw = 0.0
-        for run in runs:
-            if fills:
-                gate = self._column(0.0, whole=True)
-                for fill in fills:
-                    self._at_most(gate, fill)
-            error_before_kw, error_kw = error_kw, max(piece.error_kw for piece in run)
-            self._entries.append((allowance, gate, hours * (error_before_kw - error_kw)))
-            fills = [self._column(hours * piece.width_kw * (piece.slope - 1)) for piece in run]
-            for fill, (width_kw, slope, _) in zip(fills, run, strict=True):
-                self._at_most(fill, gate)
-                self._entries += [(step, fill, width_kw), (battery, fill, hours * width_kw * slope)]
-                self._output.append((i * steps + step, fill, width_kw))
+    def _add(self, i: int, step: int, curve: list[Piece], battery: int, allowance: int) -> None:
+        programme, hours = self._programme, self._problem.step_h
+        width_kw, slope, error_kw = np.array(curve).T
+        useful = np.cumsum(width_kw) - width_kw <= abs(self._problem.order_kw[step])
+        width_kw, slope, error_kw = width_kw[useful], slope[useful], error_kw[useful]
+        opens = np.append(True, (np.diff(slope) < 0) | self._in_order)  # a run of pieces behind one binary
+        run = np.cumsum(opens) - 1
+        gates = np.append(self._on[i, step], programme.columns(np.zeros(run[-1]), high=1.0, whole=True))
+        fills = programme.columns(hours * width_kw * (slope - 1), high=1.0)
+        early = run < run[-1]
+        for smaller, larger in ((fills, gates[run]), (gates[run[early] + 1], fills[early])):
+            rows = programme.rows(np.zeros(smaller.size), at_most=True)
+            programme.add(rows, [smaller, larger], [[1.0], [-1.0]])
+        worst_kw = np.maximum.reduceat(error_kw, np.flatnonzero(opens))
+        programme.add(allowance, gates, -hours * np.diff(worst_kw, prepend=0))
+        programme.add(self._order[step], fills, width_kw)
+        programme.add(battery, fills, hours * width_kw * (slope - 1 + self._signs[step]))
+        self._fills[i, step] = fills, width_kw
 
     def solve(self, time_limit_s: float, gap: float) -> OptimizeResult:
-        """Return HiGHS's result, with `power_kw` added if it found a schedule."""
-
-        def matrix(entries: list[tuple[int, int, float]], height: int) -> sparse.csr_array:
-            rows, columns, values = zip(*entries, strict=True)
-            return sparse.csr_array((values, (rows, columns)), shape=(height, len(self._columns)))
-
-        cost, whole, low, high = np.array(self._columns).T
-        result = milp(
-            cost,
-            integrality=whole,
-            bounds=Bounds(low, high),
-            constraints=LinearConstraint(matrix(self._entries, len(self._limits)), *np.array(self._limits).T),
-            options={"time_limit": max(time_limit_s, 0.0), "mip_rel_gap": gap},
-        )
+        """Return HiGHS's result, with `power_kw` and `on` added if it found a schedule."""
+        # Without presolve, the paper's scenarios take about half the time.
+        result = self._programme.solve(time_limit_s, mip_rel_gap=gap, presolve=False)
         if result.x is not None:
-            power_kw: Array = (matrix(self._output, self._on.size) @ result.x).reshape(self._on.shape)
-            result["power_kw"] = np.clip(power_kw, 0, self._problem.rating_kw[:, None]) * (
-                result.x[self._on] > 0.5
-            )
+            on = result.x[self._on] > 0.5
+            size_kw = np.reshape([result.x[fills] @ kw for fills, kw in self._fills.values()], on.shape)
+            power_kw = np.clip(size_kw, 0, self._problem.rating_kw[:, None]) * on * self._signs + 0.0
+            result.update(on=on, power_kw=power_kw)
         return result
