@@ -190,17 +190,20 @@ def run_batch(plant: Plant, jobs: Sequence[Job], sample_every: int) -> tuple[pd.
     _start_scoring(state)
     initial_j = _plant.stored_j(plant, state)
 
-    samples = np.empty((-(-end // sample_every), len(jobs), len(SIGNALS)))
-    now = np.empty((len(jobs), len(SIGNALS)))
+    # Four lanes in a vector take as long as one alone, so idle copies of the first fill the last vector.
+    lanes = len(jobs) + (-len(jobs) % 4 if len(jobs) % 4 > 1 else 0)
+    _apply(state, changes[0])
+    for name in STATE.names or ():
+        state[name][len(jobs) : lanes] = state[name][0]
+    samples = np.empty((-(-end // sample_every), lanes, len(SIGNALS)))
+    now = np.empty((lanes, len(SIGNALS)))
     step = 0
     for stop in sorted({*calls, *changes, start, end}):
-        if stop == 0:
-            _apply(state, changes[0])
         advance(plant, records, step, min(stop, end), step_s, mppt_every, sample_every, samples, now)
         step = stop
         # A rule reads the plant before a change at the same instant: it learns of it a period later.
         if step in calls:
-            readings = (Reading(calls[step], *row) for row in now.tolist())
+            readings = (Reading(calls[step], *row) for row in now[: len(jobs)].tolist())
             wanted = [_set_point(*pair, rating_kw) for pair in zip(rules, readings, strict=True)]
             if step >= start:
                 state["set_point"][: len(jobs)] = wanted
@@ -210,7 +213,7 @@ def run_batch(plant: Plant, jobs: Sequence[Job], sample_every: int) -> tuple[pd.
             _start_scoring(state)
 
     imbalance_j = step_s * (state["source_w"] - state["load_w"]) - (_plant.stored_j(plant, state) - initial_j)
-    return _scores(plant, jobs, state, end - start, imbalance_j, before_v), samples
+    return _scores(plant, jobs, state, end - start, imbalance_j, before_v), samples[:, : len(jobs)]
 
 
 def _apply(state: np.void, changes: list[tuple[str, int, float]]) -> None:
