@@ -2,33 +2,46 @@
 
 import numpy as np
 
-from hybridlab.microgrid import _month, _whole_hours
+from hybridlab.microgrid import _whole_hours
 from hybridlab.microgrid._bill_floor import Floor, floor
+from hybridlab.microgrid._bill_rates import LOST, PAID, Rates
 from hybridlab.microgrid._case import Case
-from hybridlab.microgrid._hour import GRID, TRACE, State
+from hybridlab.microgrid._hour import GRID, TRACE, Plant, State
 from hybridlab.microgrid._operate import check_case
 from hybridlab.microgrid._relaxation import Relaxed, most_import_kw, relax, sides
 from hybridlab.microgrid._rules import RULES, follow_rule
 
-_TANGENTS = 3  # tried in turn, where a bill is not linear
 _ROUNDING = 1e-9
+
+
+def _relaxations(plant: Plant, came: np.ndarray, state: State, rates: Rates) -> list[tuple[Floor, Relaxed]]:
+    """Relax the plant under linear prices that are never above the bill: as few sets as the tariff needs."""
+    terms, most_kw = rates.terms, most_import_kw(plant, came)
+    tried: list[tuple[Floor, Relaxed]] = []
+
+    def solve(prices: Floor, nets: bool = False) -> np.ndarray:
+        if not any(np.allclose(np.hstack(prices), np.hstack(each), atol=0) for each, _ in tried):
+            tried.append((prices, relax(plant, came, state.usable_kwh, rates, prices, nets=nets)))
+        return tried[-1][1].grid_kw
+
+    if terms.surplus in (PAID, LOST) and not len(terms.energy_steps) and len(terms.piece_cell) == len(came):
+        near_kw = solve(floor(rates, None, most_kw), nets=True)
+        if not (len(terms.demand_steps) or np.isfinite(rates.minimum).any()):
+            return tried
+    else:
+        trace = np.empty((len(came), len(TRACE)))
+        follow_rule(plant, RULES["load_following"], came, state, trace)
+        near_kw = solve(floor(rates, trace[:, GRID], most_kw))
+    solve(floor(rates, near_kw, most_kw))
+    if len(tried) == 2:  # at a corner of the bill, prices between the two are tighter
+        solve(Floor._make(np.mean(pair, axis=0) for pair in zip(tried[0][0], tried[1][0], strict=True)))
+    return tried
 
 
 def prove(case: Case) -> float:
     """Do as `lower_bound`, without the case's notes."""
-    plant, came, state, rates = case.plant(), case.hours(), State(*case.start()), case.rates()
-    trace = np.empty((len(came), len(TRACE)))
-    follow_rule(plant, RULES["load_following"], came, state, trace)
-    near_kw, tried = trace[:, GRID], list[tuple[Floor, Relaxed]]()
-    is_linear = not (_month.has_monthly_prices(rates) or len(rates.terms.demand_steps))
-    for attempt in range(1 if is_linear else _TANGENTS):
-        prices = floor(rates, near_kw, most_import_kw(plant, came))
-        if attempt == 1 and np.allclose(np.hstack(prices), np.hstack(tried[0][0]), atol=0):
-            break
-        if attempt == 2:  # at a corner of the bill, a price between the two is tighter
-            prices = Floor._make(np.mean(pair, axis=0) for pair in zip(tried[0][0], tried[1][0], strict=True))
-        tried.append((prices, relax(plant, came, state.usable_kwh, rates, prices)))
-        near_kw = tried[-1][1].grid_kw
+    plant, came, state = case.plant(), case.hours(), State(*case.start())
+    tried = _relaxations(plant, came, state, case.rates())
     prices, relaxed = max(tried, key=lambda each: each[1].bound)
     bound, ways = relaxed.bound, sides(plant, prices)
     if plant.diesel_kw or len(ways) > 1:

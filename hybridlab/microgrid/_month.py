@@ -10,8 +10,9 @@ from hybridlab.microgrid._bill_rates import BLOCK, FROM, NOT_NETTED, RISE, Rates
 from hybridlab.microgrid._hour import HOURS, Plant, State, deferrable_power_kw, hour_at
 from hybridlab.models.kinetic_battery import NO_NAN, advance, power_limits_kw
 
-WEEK_H = 7 * HOURS
+WEEK_H, _YEAR_H = 7 * HOURS, 365 * HOURS
 _SCAN_POINTS = 9
+_TIE_BREAK = 0.01  # the weight of the tariff's own prices, so that energy is not wasted when it seems free
 _OFF_BY = np.array([-0.25, 0.0, 0.25])  # shares of the usual trade by which the projection may be wrong
 
 
@@ -131,34 +132,44 @@ def _slopes(rates: Rates, grid_kw: np.ndarray, rows: np.ndarray, changes_kw: np.
     return paid[1:]
 
 
-def marginal_prices(rates: Rates, past_kw: np.ndarray, count: int) -> tuple[np.ndarray, np.ndarray]:
+def marginal_prices(
+    plant: Plant, rates: Rates, past_kw: np.ndarray, net_kw: np.ndarray, count: int
+) -> tuple[np.ndarray, np.ndarray]:
     """Return what a kWh bought and a kWh sold will do to the bill, in the `count` hours after `past_kw`.
 
-    The rest of the month is expected to be like the last week, and later months like the mean day so far.
+    `past_kw` is the grid's power since the rates began. The rest of the month is expected to be like the last
+    weeks of `net_kw`, and later months like its mean day. That is with the plant at rest; it may also go on
+    trading as in the last week. Each price is the mean over as much as the battery could trade in a day.
     """
-    now, terms = len(past_kw), rates.terms
+    now, terms, battery = len(past_kw), rates.terms, plant.battery
     prices = rates.import_price[now : now + count].copy(), rates.export_price[now : now + count].copy()
-    size = float(np.abs(past_kw[-4 * WEEK_H :]).mean()) if now >= HOURS else 0.0
-    if not size:
-        return prices
     left = len(rates.month) - now
-    later = np.resize(past_kw[now % HOURS :].reshape(-1, HOURS).mean(axis=0), left)
+    usual_kw = np.clip(net_kw[-_YEAR_H:] + plant.deferrable_kwh / HOURS, -plant.export_kw, plant.import_kw)
+    size = float(np.abs(usual_kw[-4 * WEEK_H :]).mean()) if len(usual_kw) else 0.0
+    if not size:  # with nothing to go by, an export is not counted on as a credit
+        return prices[0], prices[1] * (_TIE_BREAK if terms.surplus != NOT_NETTED else 1.0)
+    later = np.resize(usual_kw.reshape(-1, HOURS).mean(axis=0), left)
     soon = rates.month[now:] <= rates.month[now + count - 1]
-    coming = np.where(soon, like_the_past(past_kw, left, 1), later)
-    block = terms.cell_block[
-        terms.piece_cell[:: len(terms.piece_cell) // len(rates.month)][now : now + count]
-    ]
-    _, first, of_hour = np.unique(block, return_index=True, return_inverse=True)
-    netted, small = terms.surplus != NOT_NETTED, 1e-3 * size
-    for side, price in enumerate(prices[: 1 if netted else 2]):
-        sign, slopes = -1.0 if side else 1.0, np.zeros(len(first))
-        for off_by in _OFF_BY:
-            grid_kw = np.concatenate([past_kw, coming + off_by * size])
-            if not netted:  # the probed hours must trade in this direction
+    coming = np.where(soon, like_the_past(usual_kw, left, 3), later)
+    futures = [coming + off_by * size for off_by in _OFF_BY]
+    if now >= HOURS:
+        futures.append(np.where(soon, like_the_past(past_kw, left, 1), later))
+    cells = terms.piece_cell[:: len(terms.piece_cell) // len(rates.month)][now : now + count]
+    _, first, of_hour, hours = np.unique(terms.cell_block[cells], True, True, True)
+    daily_kwh = np.minimum(battery.usable_kwh, min(battery.max_kw, plant.import_kw) * hours * HOURS / count)
+    for sign, price in zip((1.0, -1.0), prices, strict=True):
+        found = []
+        for future_kw in futures:
+            grid_kw = np.concatenate([past_kw, future_kw])
+            if terms.surplus == NOT_NETTED:  # the probed hours must trade in this direction
                 grid_kw[now + first] = sign * np.maximum(sign * grid_kw[now + first], 0.0)
-            slopes += _slopes(rates, grid_kw, now + first, np.full(len(first), sign * small)) / len(_OFF_BY)
-        probed = price[first][of_hour]
-        price[:] = np.where(
-            probed != 0, price * slopes[of_hour] / np.where(probed, probed, 1), price + slopes[of_hour]
+            found.append(_slopes(rates, grid_kw, now + first, sign * (daily_kwh + size)))
+        # A credit that turns out to be needed can still be earned later, so a doubtful one is not counted on.
+        slopes = (
+            (np.mean(found[: len(_OFF_BY)], axis=0) + found[-1]) / 2 if sign > 0 else np.min(found, axis=0)
         )
-    return (prices[0], prices[0]) if netted else prices
+        slopes += _TIE_BREAK * (price[first] - slopes)
+        # Prices that vary by the hour keep their proportions.
+        probed, slope = price[first][of_hour], slopes[of_hour]
+        price[:] = np.where(probed != 0, price * slope / np.where(probed, probed, 1), price + slope)
+    return prices

@@ -37,6 +37,7 @@ from hybridlab.microgrid._value import (
     between,
     expected,
     lowest_cap_kw,
+    owed_step_kwh,
     peak_cost,
     set_point_kw,
     trial_powers,
@@ -63,10 +64,7 @@ def _act(
     Each order is tried on the plant itself. Hours count from the outlook's midnight.
     """
     battery, (_, levels, modes, amounts, count) = plant.battery, values.shape
-    level_kwh, owed_kwh = (
-        (battery.usable_kwh or 1.0) / (count - 1),
-        (plant.deferrable_kwh or 1.0) / max(amounts - 1, 1),
-    )
+    level_kwh = (battery.usable_kwh or 1.0) / (count - 1)
     after, odds = np.empty((modes, amounts, count)), np.empty(levels)
     powers = np.empty(count + 2 * outlook.cap_kw.shape[1] + 8)
     for t in range(first, end):
@@ -78,6 +76,7 @@ def _act(
         buy, sell = foreseen.import_price, foreseen.export_price
         priced = Hour(0.0, 0.0, buy, sell, hour.online, 0.0, 0.0)
         cap_kw = lowest_cap_kw(outlook, t, plant.import_kw * hour.online)
+        owed_step = owed_step_kwh(plant, hour.window_h - 1, amounts)
         least, chosen, tried = math.inf, state, -1.0
         for wanted in (-net_kw, 0.0, cap_kw - net_kw, plant.diesel_kw - net_kw, plant.deferrable_kw):
             taken = deferrable_power_kw(plant, hour.window_h, state.owed_kwh + hour.due_kwh, wanted)
@@ -100,7 +99,7 @@ def _act(
                     cost += plant.start_cost * (new.run_h == 1) + peak_cost(outlook, t, grid_kw)
                     mode = min(int(new.run_h), modes - 1)
                     low, high, fuller = between(new.usable_kwh / level_kwh, count)
-                    less, more, further = between(new.owed_kwh / owed_kwh, amounts)
+                    less, more, further = between(new.owed_kwh / owed_step, amounts)
                     for amount, share in (less, 1 - further), (more, further):
                         cost += share * (
                             (1 - fuller) * after[mode, amount, low] + fuller * after[mode, amount, high]
@@ -220,11 +219,11 @@ def errors_kw(net_kw: np.ndarray, forecasts: Forecasts) -> np.ndarray:
     return (net_kw - (expected_kw[:, 0] - expected_kw[:, 1:].sum(axis=1))).reshape(-1, HOURS)
 
 
-def _pricer(case: Case) -> Callable[[np.ndarray], tuple[np.ndarray, np.ndarray] | None]:
-    """Return a function from the grid's power up to a midnight to the prices to plan with, if they differ."""
-    rates, inputs = case.rates(), case.inputs()
+def _pricer(case: Case) -> Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray] | None]:
+    """Return a function from the grid's and the net load's past to the prices to plan with, if they differ."""
+    plant, rates, inputs = case.plant(), case.rates(), case.inputs()
     if not _month.has_monthly_prices(rates):
-        return lambda _: None
+        return lambda *_: None
     # Each year is billed alone, or the time would grow with the square of their number.
     count, year_h = len(rates.month), 366 * HOURS
     starts = np.searchsorted(
@@ -240,11 +239,10 @@ def _pricer(case: Case) -> Callable[[np.ndarray], tuple[np.ndarray, np.ndarray] 
                 rates_for(case.connected(), inputs.times[a:b], inputs.clock, prorate=True) for a, b in spans
             ]
 
-    def prices(past_kw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def prices(past_kw: np.ndarray, net_kw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         year = np.searchsorted(starts, len(past_kw), side="right") - 1
-        return _month.marginal_prices(
-            years[year], past_kw[starts[year] :], min(HORIZON_H, count - len(past_kw))
-        )
+        hours = min(HORIZON_H, count - len(past_kw))
+        return _month.marginal_prices(plant, years[year], past_kw[starts[year] :], net_kw, hours)
 
     return prices
 
@@ -258,7 +256,7 @@ def run(case: Case, came: np.ndarray, forecasts: Forecasts) -> np.ndarray:
     for row, end, power_kw in zip(forecasts.issued.tolist(), ends, forecasts.power_kw, strict=True):
         if row % HOURS == 0:
             errors = _uncertainty.learn(missed_kw[1 : row // HOURS])  # the first day had no true forecast
-            prices = pricer(trace[:row, GRID])
+            prices = pricer(trace[:row, GRID], net_kw[:row])
         while row < end:
             outlook = planner.plan(row, state, power_kw, errors, net_kw[:row], prices)
             state, row = planner.act(outlook, errors, state, came, row, end, trace)

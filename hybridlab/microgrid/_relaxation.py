@@ -137,8 +137,29 @@ def _add_battery(
     lp.require([(1, well), *terms], before_the_run, equal=True, links=True)
 
 
-def relax(plant: Plant, came: np.ndarray, first_kwh: float, rates: Rates, floor: Floor) -> Relaxed:
-    """Solve the relaxation of the hours that `came`, from this usable charge, at the `floor` of the bill."""
+def _add_surplus(lp: Programme, rates: Rates, energies: list[Powers], most: float, unit: float) -> None:
+    """Under net metering, take back what a period's surplus does not earn. `most` limits an hour's trade."""
+    terms = rates.terms
+    block = terms.cell_block[terms.piece_cell]
+    order = np.argsort(block, kind="stable")
+    follows = block[order[1:]] == block[order[:-1]]
+    before, last = np.full(lp.count, -1), np.ones(lp.count, bool)
+    before[order[1:][follows]], last[order[:-1][follows]] = order[:-1][follows], False
+    whole = most * np.bincount(block)[block]
+    so_far = lp.variable(whole, low=-whole)
+    trade: list[Term] = [(sign, each) for x in energies for sign, each in ((1, x.bought), (-1, x.sold))]
+    lp.require([(1, so_far), (-1, np.append(so_far, -1)[before]), *trade], equal=True, links=True)
+    lost = (terms.block_price - terms.block_surplus_price).clip(min=0)[block]
+    lp.require([(1.0 * last, so_far), (-1, lp.variable(whole * last, lost * unit))], links=True)
+
+
+def relax(
+    plant: Plant, came: np.ndarray, first_kwh: float, rates: Rates, floor: Floor, *, nets: bool = False
+) -> Relaxed:
+    """Solve the relaxation of the hours that `came`, from this usable charge, at the `floor` of the bill.
+
+    If it `nets`, the floor must price every export as an import, and a month's surplus is then priced exactly.
+    """
     count, battery, net_kw = len(came), plant.battery, came[:, LOAD] - came[:, RENEWABLE]
     # Units that keep the solver's numbers near 1, for a house or a town, in dollars or in rupiah.
     kw = float(np.abs(net_kw).mean() + plant.deferrable_kw) or 1.0
@@ -148,7 +169,7 @@ def relax(plant: Plant, came: np.ndarray, first_kwh: float, rates: Rates, floor:
     prices = Powers(*np.broadcast_arrays(*each, plant.unserved_cost_per_kwh))
 
     # A diesel that is only a reserve is not worth doubling the programme for.
-    reserve = plant.import_kw >= net_kw.max() + plant.deferrable_kw
+    reserve = plant.import_kw >= net_kw.max() + plant.deferrable_kw and not floor.peak_price.any()
     engine = (False,) if not plant.diesel_kw else (None,) if reserve else (False, True)
     modes = [Mode(running, *side) for running in engine for side in sides(plant, floor)]
     lp = Programme(count)
@@ -167,6 +188,10 @@ def relax(plant: Plant, came: np.ndarray, first_kwh: float, rates: Rates, floor:
     for peak_of in rates.peak_of.T:
         counts = 1.0 * (peak_of >= 0)
         lp.require([*((counts, x.bought) for x in energies), (-counts, peaks[peak_of])], links=True)
+
+    if nets:
+        most = limits_kw(plant, came, Mode(None, True, True))
+        _add_surplus(lp, rates, energies, max(most.bought.max(), most.sold.max()) / kw, kw / money)
 
     months = np.flatnonzero(np.diff(np.maximum.accumulate(rates.month), prepend=-1))
     dual = lp.dual(months, usable, closing)

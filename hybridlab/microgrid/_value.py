@@ -54,6 +54,13 @@ def between(position: float, count: int) -> tuple[int, int, float]:
 
 
 @kernel(forceinline=True, fastmath=NO_NAN)
+def owed_step_kwh(plant: Plant, window_h: float, amounts: int) -> float:
+    """Return the step between the amounts owed, which span what can still be delivered in `window_h`."""
+    most = min(plant.deferrable_kwh, plant.deferrable_kw * window_h)
+    return most / (amounts - 1) if most > 0 else 1.0
+
+
+@kernel(forceinline=True, fastmath=NO_NAN)
 def peak_cost(outlook: Outlook, t: int, grid_kw: float) -> float:
     """Price an import above the caps. It rises faster than the charge, so that an excess is spread evenly."""
     cost = 0.0
@@ -219,11 +226,14 @@ def work_back(plant: Plant, outlook: Outlook, first: int, values: np.ndarray) ->
             levels.reached[side, i] = advance(battery, usable, 0.0, levels.limits_kw[side, i])[0] / levels.kwh
     mean, after, best = np.empty((modes, amounts, count)), np.empty((modes, count)), np.empty((modes, count))
     work = np.empty((1 + modes, int(count / battery.usable_kept) + 2 * (count + outlook.cap_kw.shape[1]) + 8))
-    owed_step = (plant.deferrable_kwh or 1.0) / max(amounts - 1, 1)
 
     for t in range(len(outlook.hours) - 1, first - 1, -1):
         hour = hour_at(outlook.hours, t)
         cap_kw = lowest_cap_kw(outlook, t, plant.import_kw * hour.online)
+        owed_step, next_step = (
+            owed_step_kwh(plant, hour.window_h, amounts),
+            owed_step_kwh(plant, hour.window_h - 1, amounts),
+        )
         in_window = hour.window_h > 0 and hour.due_kwh == 0
         for error in range(errors):
             expected(values[t + 1], outlook.moves[t, error], mean)
@@ -237,16 +247,13 @@ def work_back(plant: Plant, outlook: Outlook, first: int, values: np.ndarray) ->
                 for mode in range(modes):
                     for i in range(count):
                         values[t, error, mode, amount, i] = math.inf
-                owed, tried = (
-                    min(amount * owed_step + hour.due_kwh, plant.deferrable_kw * hour.window_h),
-                    -1.0,
-                )
+                owed, tried = amount * owed_step + hour.due_kwh, -1.0
                 for wanted in (0.0, -net_kw if net_kw < 0 else cap_kw - net_kw, plant.deferrable_kw):
                     taken = deferrable_power_kw(plant, hour.window_h, owed, wanted)
                     if taken == tried:
                         continue
                     tried = taken
-                    below, above, weight = between((owed - taken) / owed_step, amounts)
+                    below, above, weight = between((owed - taken) / next_step, amounts)
                     for mode in range(modes):
                         for i in range(count):
                             after[mode, i] = (1 - weight) * mean[mode, below, i] + weight * mean[
