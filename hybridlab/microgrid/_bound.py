@@ -4,6 +4,7 @@ import numpy as np
 
 from hybridlab.microgrid import _whole_hours
 from hybridlab.microgrid._bill_floor import Floor, floor
+from hybridlab.microgrid._bill_kernel import CREDIT, by_month
 from hybridlab.microgrid._bill_rates import LOST, PAID, Rates
 from hybridlab.microgrid._case import Case
 from hybridlab.microgrid._hour import GRID, TRACE, Plant, State
@@ -31,7 +32,12 @@ def _relaxations(plant: Plant, came: np.ndarray, state: State, rates: Rates) -> 
     else:
         trace = np.empty((len(came), len(TRACE)))
         follow_rule(plant, RULES["load_following"], came, state, trace)
-        near_kw = solve(floor(rates, trace[:, GRID], most_kw))
+        near_kw = trace[:, GRID].copy()
+        ends_in_credit = by_month(rates, near_kw, near_kw)[0][-1, CREDIT] > 0
+        near_kw = solve(floor(rates, near_kw, most_kw))
+        if ends_in_credit:  # the best schedule may pay for no energy at all
+            solve(floor(rates, -np.ones(len(came)), most_kw))
+            return tried
     solve(floor(rates, near_kw, most_kw))
     if len(tried) == 2:  # at a corner of the bill, prices between the two are tighter
         solve(Floor._make(np.mean(pair, axis=0) for pair in zip(tried[0][0], tried[1][0], strict=True)))

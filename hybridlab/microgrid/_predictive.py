@@ -44,7 +44,7 @@ from hybridlab.microgrid._value import (
 )
 from hybridlab.models.kinetic_battery import NO_NAN
 
-_PEAK_WEEKS = 2  # of the past stand for the rest of the month
+_PEAK_WEEKS = 1  # of the past, which stand for the rest of the month
 
 
 @kernel(fastmath=NO_NAN)
