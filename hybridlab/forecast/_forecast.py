@@ -91,11 +91,38 @@ def predict(
     order: Order = (1, 0, 1),
     level: float = 0.9,
 ) -> pd.DataFrame:
-    """Forecast `ghi`, `temp_air` or `wind_speed` for the hours that follow the end of `weather`.
+    """Forecast the hours that follow the end of a history.
 
-    Return the columns `forecast`, `lower` and `upper` (a central interval of probability `level`), and
-    `model`: "arima", or "profile" if the anomalies are too few or constant or their fit does not converge.
-    `ghi` needs the site's latitude and longitude.
+    A value is scale × (profile + anomaly). The scale is clear-sky irradiance for `ghi`, and otherwise 1. The
+    profile is a fading mean by hour of the day, and ARIMA forecasts the anomaly.
+
+    Parameters
+    ----------
+    weather : pandas.DataFrame
+        The history, hourly or finer, by times that have a zone. NaN is a gap.
+    variable : {"ghi", "temp_air", "wind_speed"}
+        The column to forecast, in W/m², °C or m/s.
+    hours : int, default 24
+        How many hours to forecast, up to 8,784.
+    latitude, longitude : float, optional
+        The site, in degrees north and east. `ghi` needs them.
+    order : tuple of int, default (1, 0, 1)
+        ARIMA's (p, d, q). `identify` can choose it.
+    level : float, default 0.9
+        The probability of the central interval.
+
+    Returns
+    -------
+    pandas.DataFrame
+        By the start of each hour: `forecast`, `lower` and `upper` in the variable's unit, and `model`. That
+        is "arima", or "profile" if the anomalies are too few or constant, or their fit does not converge.
+
+    Examples
+    --------
+    >>> times = pd.date_range("2025-05-01", periods=240, freq="h", tz="+01:00")
+    >>> weather = pd.DataFrame({"temp_air": 15 - 5 * np.cos(2 * np.pi * times.hour / 24)}, times)
+    >>> predict(weather, "temp_air")["forecast"].iloc[[0, 12]].round().tolist()
+    [10.0, 20.0]
     """
     _check(order, level)
     if isinstance(hours, bool) or not isinstance(hours, Integral) or not 1 <= hours <= MAX_HOURS:
@@ -136,12 +163,37 @@ def backtest(
     order: Order = (1, 0, 1),
     level: float = 0.9,
 ) -> pd.DataFrame:
-    """Forecast every day of `weather` from the days before it, and return a row for each hour.
+    """Forecast every day of a history from the days before it.
 
-    A forecast is issued every 24 hours, counted from the midnight that starts the first day in the index's
-    time zone. The columns are those of `predict`, then `observed`, the baselines `persistence` and
-    `climatology`, and `active` (daylight for `ghi`, otherwise always true). `forecast` is never NaN: before
-    any observation `model` is "prior", with 70 % of clear sky, 15 °C or no wind.
+    A forecast is issued every 24 hours, from the midnight that starts the first day in the index's zone.
+
+    Parameters
+    ----------
+    weather : pandas.DataFrame
+        The history, hourly or finer, by times that have a zone. NaN is a gap.
+    variable : {"ghi", "temp_air", "wind_speed"}
+        The column to forecast, in W/m², °C or m/s.
+    latitude, longitude : float, optional
+        The site, in degrees north and east. `ghi` needs them.
+    order : tuple of int, default (1, 0, 1)
+        ARIMA's (p, d, q). `identify` can choose it.
+    level : float, default 0.9
+        The probability of the central interval.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each hour, with the columns of `predict`, then `observed`, the baselines `persistence` and
+        `climatology`, and `active` (daylight for `ghi`, otherwise always true). `forecast` is never NaN:
+        before any observation `model` is "prior", with 70 % of clear sky, 15 °C or no wind.
+
+    Examples
+    --------
+    >>> times = pd.date_range("2025-05-01", periods=720, freq="h", tz="+01:00")
+    >>> noise = np.random.default_rng(1).normal(size=720)
+    >>> table = backtest(pd.DataFrame({"wind_speed": 6 + noise}, times), "wind_speed")
+    >>> bool(score(table)["skill_vs_persistence"] > 0.2)
+    True
     """
     _check(order, level)
     series = _profile.hourly(weather, variable)
@@ -171,9 +223,19 @@ def backtest(
 
 
 def score(table: pd.DataFrame) -> pd.Series:
-    """Score rows of a `backtest`, on the hours in which the observation and both baselines are known.
+    """Score a backtest, on the hours in which the observation and both baselines are known.
 
-    Skill is 1 − RMSE / the baseline's RMSE. `coverage` is the share of active hours inside the interval.
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        Any rows of a `backtest`.
+
+    Returns
+    -------
+    pandas.Series
+        The number of `hours`; `bias`, `rmse`, `rmse_persistence` and `rmse_climatology` in the variable's
+        unit; `skill_vs_persistence` and `skill_vs_climatology`, each 1 − RMSE / the baseline's RMSE; and
+        `coverage`, the share of active hours inside the interval.
     """
     known = table.dropna(subset=["observed", "persistence", "climatology"])
     if known.empty:

@@ -21,20 +21,53 @@ _SIGNIFICANCE = 0.05
 
 @dataclass(frozen=True)
 class Identification:
-    """What `identify` found. Tests and lags run over the modelled hours, so for `ghi` they skip the night."""
+    """What `identify` found. Tests and lags run over the modelled hours, so for `ghi` they skip the night.
 
-    order: Order  # the converged candidate with the lowest AIC
+    Attributes
+    ----------
+    order : tuple of int
+        (p, d, q) of the converged candidate with the lowest AIC.
+    anomalies : pandas.Series
+        The departures from the daily profile: of the clear-sky index for `ghi`, else in the variable's unit.
+    unit_root_p : float
+        The augmented Dickey–Fuller test's p-value. A small one means stationary, and then d = 0.
+    candidates : pandas.DataFrame
+        `p`, `d`, `q` and `aic`, best first. It is NaN where the fit did not converge.
+    correlations : pandas.DataFrame
+        By lag in hours: `acf` and `pacf` of the anomalies, and `residual_acf`.
+    ljung_box_p : float
+        The Ljung–Box test's p-value. A small one means that the residuals are still correlated.
+    """
+
+    order: Order
     anomalies: pd.Series
-    unit_root_p: float  # augmented Dickey–Fuller; small means stationary, and then d = 0
-    candidates: pd.DataFrame  # p, d, q and aic, best first; NaN where the fit did not converge
-    correlations: pd.DataFrame  # by lag: acf and pacf of the anomalies, and residual_acf
-    ljung_box_p: float  # small means that the residuals are still correlated
+    unit_root_p: float
+    candidates: pd.DataFrame
+    correlations: pd.DataFrame
+    ljung_box_p: float
 
 
 def identify(
     weather: pd.DataFrame, variable: str, *, latitude: float | None = None, longitude: float | None = None
 ) -> Identification:
-    """Choose an ARIMA order for the last 120 days: d by a unit-root test, then p ≤ 3 and q ≤ 2 by AIC."""
+    """Choose an ARIMA order for the last 120 days, by the steps of Box and Jenkins.
+
+    An augmented Dickey–Fuller test at 5 % chooses d. Then the lowest AIC chooses p ≤ 3 and q ≤ 2.
+
+    Parameters
+    ----------
+    weather : pandas.DataFrame
+        The history, hourly or finer, by times that have a zone. NaN is a gap.
+    variable : {"ghi", "temp_air", "wind_speed"}
+        The column to forecast, in W/m², °C or m/s.
+    latitude, longitude : float, optional
+        The site, in degrees north and east. `ghi` needs them.
+
+    Returns
+    -------
+    Identification
+        Its `order` can be passed to `predict` and `backtest`.
+    """
     days, rows = recent_days(weather, variable, 0, latitude, longitude)
     window = days.anomaly[-WINDOW_DAYS:]
     if not _arima.can_fit(window):

@@ -7,6 +7,7 @@ from hybridlab.microgrid._compare import compare
 from hybridlab.microgrid._custom import Action, Now
 from hybridlab.microgrid._economics_life import cash_flow, life_cycle
 from hybridlab.microgrid._operate import operate
+from hybridlab.microgrid._schedule import schedule
 from hybridlab.microgrid._sizing import Design, size
 from hybridlab.microgrid._survival import survival
 from hybridlab.microgrid._year import Year
@@ -23,6 +24,7 @@ __all__ = [
     "life_cycle",
     "lower_bound",
     "operate",
+    "schedule",
     "size",
     "survival",
 ]

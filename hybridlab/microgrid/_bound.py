@@ -40,7 +40,11 @@ def _relaxations(plant: Plant, came: np.ndarray, state: State, rates: Rates) -> 
             return tried
     solve(floor(rates, near_kw, most_kw))
     if len(tried) == 2:  # at a corner of the bill, prices between the two are tighter
-        solve(Floor._make(np.mean(pair, axis=0) for pair in zip(tried[0][0], tried[1][0], strict=True)))
+        solve(
+            Floor._make(
+                (np.asarray(a) + np.asarray(b)) / 2 for a, b in zip(tried[0][0], tried[1][0], strict=True)
+            )
+        )
     return tried
 
 

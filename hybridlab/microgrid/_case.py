@@ -51,6 +51,23 @@ class Case(KeepsDefaults, case.Case):
 
     Read one with `Case.load(path)`. A part that is left out has size zero. docs/microgrid.md lists the keys.
 
+    Parameters
+    ----------
+    load : dict or path
+        The meter's file, as `hybridlab.io.LoadFile`. The plant is run on its dates.
+    weather : dict or path, optional
+        The weather's file, as `hybridlab.io.WeatherFile`. PV and wind need it unless they have a `profile`.
+    load_scale : float, default 1
+        Multiplies the load.
+    repeat_load : bool, default False
+        Whether to run the load under every year of the weather.
+    pv, wind, battery, diesel, deferrable, grid : dict, optional
+        The parts. Each key ends in its unit, and all prices are in one currency.
+    unserved_cost_per_kwh : float, default 10
+        The price of load that is not served.
+    economics, sizing : dict, optional
+        For `life_cycle` and `size`; see docs/sizing.md.
+
     Examples
     --------
     >>> case = Case.load()  # the island of Ouessant

@@ -11,11 +11,10 @@ from pydantic import Field, StrictBool, TypeAdapter, ValidationInfo, field_valid
 from hybridlab import io
 from hybridlab._errors import InputError
 from hybridlab.io.case import Fraction, Number, Positive, Section
+from hybridlab.microgrid._calendar import HOUR, note
 from hybridlab.microgrid._cost_keys import Size
 from hybridlab.microgrid._hour import HOURS
 from hybridlab.microgrid._parts import KeepsDefaults
-
-HOUR = pd.Timedelta(hours=1)
 
 Prices = tuple[Annotated[Number, Field(ge=-1e12, le=1e12, allow_inf_nan=False)], ...]
 _PRICES = TypeAdapter(Prices)
@@ -106,17 +105,15 @@ class Grid(KeepsDefaults):
         return 1.0 - out
 
     def check_outages(self, times: pd.DatetimeIndex) -> None:
-        """Refuse an outage that would have no effect because of a wrong date."""
+        """Refuse an outage that a wrong date would leave without effect. A schedule may meet a later one."""
         for number, outage in enumerate(self.outages):
+            if outage.covers(times).any():
+                continue
+            where = f"grid.outages[{number}]: {outage.start:%Y-%m-%d %H:%M}"
+            dates = f"the load's own dates, {times.min():%Y-%m-%d} to {times.max():%Y-%m-%d}"
             if outage.start.replace(tzinfo=None) <= times.max().tz_localize(None):
-                if outage.covers(times).any():
-                    continue
-            elif outage.start.replace(tzinfo=None) - times.max().tz_localize(None) < 7 * HOURS * HOUR:
-                continue  # for the schedule of a coming day
-            raise InputError(
-                f"grid.outages[{number}]: {outage.start:%Y-%m-%d %H:%M} is not among the hours that are run, "
-                f"{times.min():%Y-%m-%d} to {times.max():%Y-%m-%d}; these are the load's own dates"
-            )
+                raise InputError(f"{where} is not among {dates}")
+            note(f"{where} is after {dates}, so it has no effect but on a schedule")
 
 
 NO_GRID = Grid(import_kw=0, import_price_per_kwh=(0,))

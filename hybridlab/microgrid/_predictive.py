@@ -129,7 +129,7 @@ class Planner:
         self._closing = -plant.charge_value_per_kwh * np.linspace(
             0, plant.battery.usable_kwh, self._values.shape[-1]
         )
-        self._later = self._closing
+        self._later, self._midnight = self._closing, 0
 
     def _aim(self, row: int, state: State, past_net_kw: np.ndarray, coming_kw: np.ndarray) -> None:
         """Choose the peaks for the rest of the month from `row`, whose net load begins with `coming_kw`."""
@@ -140,7 +140,7 @@ class Planner:
             + 1
             + int(np.argmax(np.append(rates.month[last + 1 :][: 32 * HOURS] != rates.month[last], True)))
         )
-        like = past_net_kw if len(past_net_kw) >= HOURS else coming_kw
+        like = past_net_kw if len(past_net_kw) >= HOURS else coming_kw[:HOURS]
         hours = self.hours[row:end].copy()
         hours[:, LOAD] = _month.like_the_past(np.resize(like, max(len(like), HOURS)), end - row, _PEAK_WEEKS)
         hours[: len(coming_kw), LOAD] = coming_kw
@@ -160,7 +160,8 @@ class Planner:
     ) -> Outlook:
         """Value each state from `row` on, given the forecast `power_kw` from that day's midnight."""
         first = row % HOURS
-        span = slice(row - first, row - first + HORIZON_H)
+        self._midnight = row - first
+        span = slice(self._midnight, self._midnight + HORIZON_H)
         hours = self.hours[span].copy()
         count, hour = len(hours), np.arange(len(hours)) % HOURS
         hours[:, LOAD], hours[:, RENEWABLE] = power_kw[:count, 0], power_kw[:count, 1:].sum(axis=1)
@@ -193,7 +194,7 @@ class Planner:
         trace: np.ndarray,
     ) -> tuple[State, int]:
         """Run from `row` until `end` or a new peak, within the outlook. Return the state and the next row."""
-        midnight = row - row % HOURS
+        midnight = self._midnight
         hours = row - midnight, end - midnight
         state, t = _act(
             self.plant, outlook, errors, self._values, state, came[midnight:], *hours, trace[midnight:]
@@ -220,7 +221,7 @@ def errors_kw(net_kw: np.ndarray, forecasts: Forecasts) -> np.ndarray:
 
 
 def _pricer(case: Case) -> Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray] | None]:
-    """Return a function from the grid's and the net load's past to the prices to plan with, if they differ."""
+    """Return a function from the past of the grid and the net load to marginal prices, if they differ."""
     plant, rates, inputs = case.plant(), case.rates(), case.inputs()
     if not _month.has_monthly_prices(rates):
         return lambda *_: None

@@ -158,7 +158,7 @@ def relax(
 ) -> Relaxed:
     """Solve the relaxation of the hours that `came`, from this usable charge, at the `floor` of the bill.
 
-    If it `nets`, the floor must price every export as an import, and a month's surplus is then priced exactly.
+    If it `nets`, the floor must price every export as an import. A month's surplus is then priced exactly.
     """
     count, battery, net_kw = len(came), plant.battery, came[:, LOAD] - came[:, RENEWABLE]
     # Units that keep the solver's numbers near 1, for a house or a town, in dollars or in rupiah.

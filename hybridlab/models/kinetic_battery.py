@@ -52,9 +52,37 @@ def discretise(
     max_kw: float = math.inf,
     step_h: float = 1.0,
 ) -> Battery:
-    """Return a battery for steps of `step_h`. An `available_share` of 1 gives a plain energy store.
+    """Return the coefficients of a kinetic battery for steps of a given length.
 
-    `self_discharge_per_day` is the share of the capacity that a battery at `soc_max` loses in a day of rest.
+    Parameters
+    ----------
+    capacity_kwh : float
+        The nominal capacity q_max, in kWh.
+    available_share : float
+        c, the share of the charge in the available well. With 1 the battery is a plain energy store.
+    rate_per_h : float
+        k, the rate at which the wells level out, in 1/h.
+    charge_efficiency, discharge_efficiency : float, default 1
+        From the terminals to the wells, and back.
+    self_discharge_per_day : float, default 0
+        The share of the capacity that a battery at `soc_max` loses in a day of rest.
+    soc_min, soc_max : float, default 0 and 1
+        The range of the state of charge, as shares of the capacity.
+    max_kw : float, optional
+        The most power at the terminals, either way, in kW.
+    step_h : float, default 1
+        The step, in hours.
+
+    Returns
+    -------
+    Battery
+        For `power_limits_kw` and `advance`.
+
+    Examples
+    --------
+    >>> battery = discretise(10, available_share=0.3, rate_per_h=1)
+    >>> round(power_limits_kw(battery, 10.0, 0.0)[1], 2)  # a full one cannot give all 10 kWh in an hour
+    4.04
     """
     leak = -math.log1p(-self_discharge_per_day / (soc_max - soc_min)) / 24 * step_h
     mixing = rate_per_h * step_h + leak
@@ -79,6 +107,20 @@ def power_limits_kw(battery: Battery, usable_kwh: float, imbalance_kwh: float) -
     """Return the lowest (charging, ≤ 0) and highest (≥ 0) power that can be held for a step.
 
     Neither may overfill or empty the available well, or take the charge out of its range.
+
+    Parameters
+    ----------
+    battery : Battery
+        From `discretise`.
+    usable_kwh : float
+        The charge above the lowest, q − q_min, in kWh.
+    imbalance_kwh : float
+        The available well's excess over its share, q1 − c·q, in kWh. It is zero after a long rest.
+
+    Returns
+    -------
+    lowest_kw, highest_kw : float
+        Power at the terminals, in kW.
     """
     b = battery
     # Bracketed so that only the last operations wait for the state; the rest leaves a caller's loop.
@@ -99,7 +141,24 @@ def power_limits_kw(battery: Battery, usable_kwh: float, imbalance_kwh: float) -
 def advance(
     battery: Battery, usable_kwh: float, imbalance_kwh: float, power_kw: float
 ) -> tuple[float, float]:
-    """Return the state after one step at a power within `power_limits_kw`."""
+    """Return the state after one step at constant power.
+
+    Parameters
+    ----------
+    battery : Battery
+        From `discretise`.
+    usable_kwh : float
+        The charge above the lowest, q − q_min, in kWh.
+    imbalance_kwh : float
+        The available well's excess over its share, q1 − c·q, in kWh. It is zero after a long rest.
+    power_kw : float
+        Power at the terminals in kW, positive to discharge. It must lie within `power_limits_kw`.
+
+    Returns
+    -------
+    usable_kwh, imbalance_kwh : float
+        The state at the step's end, in kWh.
+    """
     b = battery
     drawn_kw = max(power_kw * (1 / b.discharge_efficiency), power_kw * b.charge_efficiency)
     return (
