@@ -10,16 +10,20 @@ import pandas as pd
 
 from hybridlab._errors import InputError
 from hybridlab.io import _vocabulary as said
+from hybridlab.io._cells import Table
 from hybridlab.io._dates import Coded
-from hybridlab.io._marks import MAX_KINDS, UNIT_HEADING, marked, marks_in, unit_column, unit_in
-from hybridlab.io._numbers import is_blank
+from hybridlab.io._drawn import drawn_names, is_drawn
+from hybridlab.io._marks import ENERGY_UNITS, MAX_KINDS, POWER_UNITS, UNIT_HEADING, marked, marks_in, unit_in
 from hybridlab.io._stamps import Stamps, clock_times
-from hybridlab.io._table import Table
 from hybridlab.io._text import listed, words
+from hybridlab.io._timeline import HOUR, step_of
+from hybridlab.io._totals import evidence
 
 _LONG_NUMBER = re.compile(r"\d{8,}")  # of an account or a meter
 _MONEY = re.compile(r"(?i)/ ?[km]?wh|[$€£]")
-_FREE_TEXT = ".*(address|name|site|location|note|comment).*"
+_PLAIN = (
+    rf"(({said.POWER}|{said.USE}|energy|active|[kmg]?wh?) ?)+"  # of the whole site, and no one part of it
+)
 
 
 @dataclass(frozen=True)
@@ -30,54 +34,6 @@ class Channel:
     column: int
     rows: np.ndarray | None = None
     takes_turns: bool = False  # with the other channels, as day and night registers do
-
-
-def _is_drawn(name: str) -> bool:
-    return not (said.is_export(name) or said.is_other_fuel(name) or re.search(said.REACTIVE, words(name)))
-
-
-def _other_fuel(what: str) -> InputError:
-    return InputError(f"is a file for gas or water, not for electricity: it has {what}")
-
-
-def drawn_rows(table: Table, wanted: Sequence[str | int], notes: list[str]) -> Table:
-    """Leave out the rows for export, reactive energy, gas or water that lie among those for import."""
-    for n, column in marks_in(table).items():
-        kinds = [text for text in column.texts if not is_blank(text)]
-        if n in table.find(_FREE_TEXT):
-            continue
-        other = [text for text in kinds if not _is_drawn(text) and text.strip() not in wanted]
-        if other and len(other) < len(kinds):
-            volumes = marked(column, [text for text in other if said.is_other_fuel(text)])
-            for meter in table.find(said.METER) if n in table.find(UNIT_HEADING) and volumes.any() else []:
-                if len(set(table.sample(meter))) == 1:
-                    raise _other_fuel(f"{listed(other)} from its one meter")
-            notes.append(f"left out the rows marked {listed(other)}")
-            return drawn_rows(table.rows(~marked(column, other)), wanted, notes)
-    return table
-
-
-def check_electric(table: Table, channel: Channel, named: bool, notes: list[str]) -> None:
-    """Refuse readings of gas or water, and report an export. One that the user has named is only reported."""
-    heading = table.names[channel.column]
-    marks = [
-        column.texts[column.codes[0 if channel.rows is None else np.argmax(channel.rows)]]
-        for n, column in marks_in(table).items()
-        if n not in table.find(_FREE_TEXT)
-        and (len(column.texts) == 1 or channel.rows is not None)
-        and (n == unit_column(table, channel.column) or n not in table.find(UNIT_HEADING))
-    ]
-    above = [" ".join(row).strip() for row in table.above]
-    topic = r"(?i)\W*(commodity|service|fuel|type|units?|uom|product|energ\w+|utility|(natural )?gas|water)\b"
-    above = [line for line in above if re.match(topic, line)]
-    electric = re.search(r"(?i)ele[ck]tri", " ".join([heading, *above])) and not said.is_other_fuel(heading)
-    for text in [heading, *marks, *above]:
-        if said.is_other_fuel(text) and not electric:
-            if not (named and unit_in(heading)):
-                raise _other_fuel(repr(text[:60]))
-            notes.append(f"{text[:60]!r} means gas or water, but was read as an electric load")
-    if not named and (sent := [text for text in marks if said.is_export(text)]):
-        notes.append(f"every row is marked {sent[0]!r}, so this may be an export and not a load")
 
 
 def _family(names: Sequence[str], token: str) -> list[str]:
@@ -95,8 +51,10 @@ def _family(names: Sequence[str], token: str) -> list[str]:
 def _likeliest(names: Sequence[str]) -> list[str]:
     """Return the names that mean a load, else those with a unit, else those that mean any reading."""
     possible = [name for name in names if not re.search(said.NOT_LOAD, words(name))]
+    loads = [name for name in possible if _means_load(name)]
     return (
-        [name for name in possible if _means_load(name)]
+        [name for name in loads if not re.search(rf"\bnet (?!{said.LOAD})", words(name))]
+        or loads
         or [name for name in possible if unit_in(name)]
         or [name for name in possible if re.search(said.VALUE, words(name))]
         or possible
@@ -107,16 +65,6 @@ def _means_load(name: str) -> bool:
     return bool(re.search(f"{said.POWER}|{said.USE}", words(name)))
 
 
-def _drawn(names: Sequence[str], notes: list[str]) -> list[str]:
-    """Return the names that are not of export, reactive energy, gas or water."""
-    drawn = [name for name in names if _is_drawn(name)]
-    if not drawn and (fuels := [name for name in names if said.is_other_fuel(name)]):
-        raise _other_fuel(listed(fuels))
-    if sent := [name for name in names if said.is_export(name)]:
-        notes.append(f"took the import, and left out the export in {listed(sent)}")
-    return drawn
-
-
 def _parts(names: Sequence[str]) -> list[str]:
     """Return the names of a meter's registers, or of its three phases."""
     phases = _family(names, said.PHASE)
@@ -124,13 +72,42 @@ def _parts(names: Sequence[str]) -> list[str]:
 
 
 def _ask(cause: str, choices: Sequence[str]) -> InputError:
+    if len(choices) == 1:
+        kind = "an export" if said.is_export(choices[0]) else "something else"
+        return InputError(f"{listed(choices)} seems to be {kind}, not a load; give column to read it anyway")
     return InputError(f"{cause}; give column, one of {listed(choices, 40)}, or a list of those to add up")
+
+
+def _without_twin(table: Table, numeric: list[int], stamps: Stamps, notes: list[str]) -> list[int]:
+    """Of the site's energy and its power, keep one. A `Demand` that overstates the energy is a maximum."""
+    units = {n: unit_in(table.names[n]) or "" for n in table.find(_PLAIN) if n in numeric}
+    energies, powers = ([n for n in units if units[n] in kind] for kind in (ENERGY_UNITS, POWER_UNITS))
+    if not (len(energies) == len(powers) == 1 and any(_means_load(table.names[n]) for n in units)):
+        return numeric
+    (energy,), (power,) = energies, powers
+    kwh = table.numbers(energy) * ENERGY_UNITS[units[energy]]
+    if evidence(kwh) or evidence(kwh[::-1]):
+        return [n for n in numeric if n != energy]
+    hours = step_of(stamps) / HOUR
+    from_power, total = np.nansum(table.numbers(power)) * POWER_UNITS[units[power]] * hours, np.nansum(kwh)
+    if np.isclose(from_power, total, rtol=0.01):
+        spare = power if re.search(said.USE, words(table.names[energy])) else energy
+        return [n for n in numeric if n != spare]
+    notes.append(f"{table.names[energy]!r} and {table.names[power]!r} disagree; give column to choose")
+    return [n for n in numeric if n != power or not (from_power > total and power in table.find("demand .*"))]
 
 
 def _choose_columns(names: Sequence[str], notes: list[str]) -> list[str]:
     """Return the headings of the columns that together are the load."""
-    drawn = _drawn(names, notes)
+    drawn = drawn_names(names, notes)
+    measured = [name for name in drawn if unit_in(name) and not re.search(said.NOT_LOAD, words(name))]
     found, parts = _likeliest(drawn), _parts(drawn)
+    if circuit := next((name for name in measured if re.search(said.CIRCUIT, words(name))), None):
+        alike = [name for name in measured if unit_in(name) == unit_in(circuit)]
+        parts = list(
+            dict.fromkeys([*parts, *(name for name in alike if not re.search(said.TOTAL, words(name)))])
+        )
+        found, parts = (alike, parts) if len(parts) > 1 else (found, [])
     if not parts or not (unit_in(parts[0]) or _means_load(parts[0])):
         parts = []
     if (
@@ -138,6 +115,8 @@ def _choose_columns(names: Sequence[str], notes: list[str]) -> list[str]:
         and found[0] not in parts
         and (not parts or _means_load(found[0]) or unit_in(found[0]))
     ):
+        if not re.fullmatch(_PLAIN, words(found[0])) and (left := [n for n in measured if n not in found]):
+            notes.append(f"read {found[0]!r}, and left out {listed(left)}; give column to choose")
         return found
     if parts:
         rivals = [name for name in found if name not in parts and unit_in(name) == unit_in(parts[0])]
@@ -159,7 +138,7 @@ def _choose_columns(names: Sequence[str], notes: list[str]) -> list[str]:
 
 def _choose_marks(marks: Sequence[str], notes: list[str]) -> list[str]:
     """Return the marks of the rows that together are the load."""
-    drawn = _drawn(marks, notes)
+    drawn = drawn_names(marks, notes)
     possible = [mark for mark in drawn if not re.search(said.NOT_LOAD, words(mark))]
     circuits = possible if any(re.search(said.CIRCUIT, words(mark)) for mark in possible) else []
     found = circuits or _parts(drawn)
@@ -183,7 +162,7 @@ def _splitting(table: Table, stamps: Stamps, marks: dict[int, Coded], running: b
     found += [n for n in several if running and n not in found and _family(several[n].texts, said.TARIFF)]
     # Of columns that split the rows equally well, the one that says what they are is used.
     telling = {n: any(map(_means_load, column.texts)) for n, column in several.items()}
-    vague = table.find(f"{UNIT_HEADING}|.*(status|quality).*")
+    vague = table.find(f"{UNIT_HEADING}|{said.STATUS}")
     keys = pd.factorize(clock_times(stamps.dates, stamps.seconds))[0]
     for n in found:
         keys = pd.factorize(keys * MAX_KINDS + several[n].codes)[0]
@@ -245,10 +224,15 @@ def find_channels(
     numeric = [
         n for n in numeric if not table.most(n, _LONG_NUMBER.fullmatch) or len(set(table.sample(n))) > 2
     ] or numeric
-    registers = _family([table.names[n] for n in numeric if _is_drawn(table.names[n])], said.TARIFF)
+    registers = _family([table.names[n] for n in numeric if is_drawn(table.names[n])], said.TARIFF)
     if wanted or usual:
         columns = [table.named(name, "column") for name in wanted or [usual or ""]]
     elif numeric:
+        # Portals keep columns of zeros for what this meter does not measure.
+        idle = [n for n in numeric if is_drawn(table.names[n]) and not _means_load(table.names[n])]
+        idle = [n for n in idle if table.names[n] not in registers and not unit_in(table.names[n])]
+        idle = [n for n in idle if (np.strings.strip(table.cells[:, n], " 0.,") == "").all()]
+        numeric = _without_twin(table, [n for n in numeric if n not in idle] or numeric, stamps, notes)
         headings = _choose_columns([table.names[n] for n in numeric], notes)
         columns = [n for n in numeric if table.names[n] in headings]
     else:

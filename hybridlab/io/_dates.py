@@ -20,15 +20,17 @@ _DATE = "|".join(
         rf"\d\d?\.?[-/ ]?{_WORD}[-/ ,]{{0,2}}(?:\d{{4}}|\d\d)",
         rf"{_WORD} \d\d?,? \d{{4}}",
         r"(?:19|20)\d\d[01]\d[0-3]\d",
-        r"\d\d?/\d\d?(?= +\d\d?:\d\d)",
+        rf"(?:\d\d?/|{_WORD} )\d\d?(?=,? +\d\d?:\d\d)",
     ]
 )
-STAMP = re.compile(rf"\s*(?:[^\W\d_]{{2,10}}[.,]{{0,2}} )??({_DATE})[T ,:_-]{{0,3}}((?:\d.{{0,60}})?)")
+STAMP = re.compile(
+    rf"\s*(?:[^\W\d_]{{2,10}}[.,]{{0,2}} )??({_DATE})(?:,? (?:at|um|à) )?[T ,:_-]{{0,3}}((?:\d.{{0,60}})?)"
+)
 _SECOND_DATE = re.compile(rf"(?: ?[-–/~] ?| [^\W\d_]{{1,5}} )(?:{_DATE})")
 _CLOCK = re.compile(
     r"(?i)(\d\d?)(?:[:.h]?([0-5]\d)(?::?([0-5]\d(?:[.,]\d+)?))?)?h? ?(?:([ap])\.? ?m\b\.?)? ?(.*)"
 )
-_OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+])([01]?\d):?([0-5]\d)?(?: [A-Z]{3,4})?")
+OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+])([01]?\d):?([0-5]\d)?(?: [A-Z]{3,4}| ?[(\[].*[)\]])?")
 # English, and where they differ German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTHS = "jan|ene|gen feb|fev mar|mrz|mrt|maa apr|avr|abr may|mai|mag|mei jun|juin|giu jul|juil|lug "
 _MONTHS += "aug|aou|ago sep|set oct|okt|ott|out nov dec|dez|dic"
@@ -58,7 +60,7 @@ def coded(cells: np.ndarray, lines: np.ndarray) -> Coded:
 
 
 def has_year(date: str) -> bool:
-    return not re.fullmatch(r"\d\d?/\d\d?", date)
+    return not re.fullmatch(rf"(\d\d?/|{_WORD} )\d\d?", date)
 
 
 def _date(text: str, order: str) -> dt.date | None:
@@ -141,7 +143,7 @@ def parse_clocks(
         return seconds[column.codes], None, ranges
     hours = settle([tail for tail in tails if tail.isalpha()])
     for tail in tails:
-        if offset := _OFFSET.fullmatch(tail):
+        if offset := OFFSET.fullmatch(tail):
             hours[tail] = int(f"{offset[1]}1") * (int(offset[2]) + int(offset[3] or 0) / 60)
     column.refuse(np.array([bool(tail) and tail not in hours for tail in tails])[tail_codes], "time of day")
     offsets = np.array([hours.get(tail, np.nan) for tail in tails])[tail_codes]

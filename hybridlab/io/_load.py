@@ -13,14 +13,16 @@ import pandas as pd
 
 from hybridlab._errors import InputError
 from hybridlab.io import _vocabulary as said
-from hybridlab.io._channels import Channel, check_electric, drawn_rows, find_channels
+from hybridlab.io._channels import find_channels
+from hybridlab.io._dates import STAMP
+from hybridlab.io._drawn import as_marked, check_electric, drawn_rows
 from hybridlab.io._gaps import fill, trim
 from hybridlab.io._layouts import LOAD, recognise
 from hybridlab.io._layouts.source import File, Source
-from hybridlab.io._marks import ENERGY_UNITS, UNITS, marked, marks_in, stated_units
+from hybridlab.io._marks import ENERGY_UNITS, UNITS, stated_units
 from hybridlab.io._notes import Reading, notes_on
 from hybridlab.io._power import Meter, add_up, check_size, guess_label, to_power
-from hybridlab.io._stamps import Label, Stamps, has_dates, read_stamps, whole_year
+from hybridlab.io._stamps import Label, Stamps, clock_times, has_dates, read_stamps, whole_year
 from hybridlab.io._table import Table
 from hybridlab.io._text import words
 from hybridlab.io._timeline import step_of
@@ -75,20 +77,24 @@ def _stamps(source: Source, given: LoadKeywords, tz: dt.tzinfo | None, notes: li
         stamps = whole_year(source.table, year, notes)
     if tz and (source.standard_time or not dated):
         tz = fixed(standard_hours(tz, pd.Timestamp(stamps.dates[0]).year))
+    if stamps.label == "end" and not (given.label or source.label or given.cumulative):
+        times = clock_times(stamps.dates, stamps.seconds)
+        if times.min() == times.min().normalize() and times.max() != times.max().normalize():
+            notes.append(
+                "the times start at 00:00, but are headed as ends, and were read so; give label if not"
+            )
     clock = source.clock or stamps.zone or tz or source.local
     return replace(stamps, zone=clock, label=(given.label if dated else None) or source.label or stamps.label)
 
 
-def _readings(table: Table, channel: Channel, notes: list[str]) -> np.ndarray:
-    """Return a channel's numbers. A blank is missing, unless its row is marked as having no use."""
-    values = table.numbers(channel.column)
-    values[np.isin(values, _CODES)] = np.nan
-    for column in marks_in(table).values() if np.isnan(values).any() else []:
-        idle = [text for text in column.texts if re.fullmatch(said.NO_USE, words(text))]
-        if (zero := marked(column, idle) & np.isnan(values)).any():
-            notes.append(f"{zero.sum():,} blank readings marked {idle[0]!r} were read as 0")
-            values[zero] = 0
-    return values
+def _is_report(table: Table, stamps: Stamps) -> bool:
+    """Say whether a table is a utility's report of whole days: it names its first day, or its meter."""
+    first = pd.Timestamp(stamps.dates.min())
+    stated = (match[1] for row in table.above for cell in row for match in STAMP.finditer(cell[:200]))
+    days = [{int(part) for part in re.findall(r"\d+", date)} for date in stated]
+    return {first.year, first.month, first.day} in days or bool(
+        table.find(said.METER) or table.find(said.STATUS)
+    )
 
 
 def _unit(
@@ -116,24 +122,25 @@ def _unit(
 
 def _meters(source: Source, stamps: Stamps, given: LoadKeywords, notes: list[str]) -> list[Meter]:
     """Return the readings of each channel of the load, in kW or kWh."""
-    running = bool(source.cumulative if given.cumulative is None else given.cumulative)
+    cumulative = source.cumulative if given.cumulative is None else given.cumulative
+    running = bool(cumulative)
     channels = find_channels(source.table, stamps, given.columns, source.columns.get("load"), running, notes)
     meters = []
     for channel in channels:
-        check_electric(source.table, channel, bool(given.columns), notes)
         table, own = source.table, stamps
         if channel.rows is not None:
             table, own = table.rows(channel.rows), stamps.rows(channel.rows)
-        values, unit = (
-            _readings(table, channel, notes),
-            _unit(table, channel.column, given.known_unit, step_of(own), notes),
-        )
+        check_electric(table, channel.column, bool(given.columns), notes)
+        values = table.numbers(channel.column)
+        values[np.isin(values, _CODES)] = np.nan
+        if not running:
+            as_marked(table, channel.column, values, notes)
+        unit = _unit(table, channel.column, given.known_unit, step_of(own), notes)
         units = [unit] if isinstance(unit, str) else sorted(set(unit[~np.isnan(values)].tolist()))
         if "" in units or len({each in ENERGY_UNITS for each in units}) > 1:
             raise InputError(f"the rows name more than one unit, {' and '.join(map(repr, units))}; give unit")
         for each in units:
             values[slice(None) if isinstance(unit, str) else unit == each] *= UNITS[each]
-        cumulative = source.cumulative if given.cumulative is None else given.cumulative
         meters.append(
             Meter(channel.name, values, own, units[0], cumulative, source.holds, durations_s(table, own))
         )
@@ -154,11 +161,12 @@ def load_reading(path: str | Path, given: LoadKeywords, notes: list[str]) -> Rea
     source = recognise(File(open_text(path, given.sheet, given.decimal, notes), given.decimal, notes), LOAD)
     source = replace(source, table=drawn_rows(source.table, given.columns, notes))
     layout = source.layout if has_dates(source.table) else "a year's values, without dates"
-    meters = _meters(source, _stamps(source, given, tz, notes), given, notes)
-    del source  # its cells can be most of the memory
+    stamps = _stamps(source, given, tz, notes)
+    meters, report = _meters(source, stamps, given, notes), _is_report(source.table, stamps)
+    del source, stamps  # its cells can be most of the memory
     parts, labels = [], []
     for meter in meters:
-        meter = guess_label(meter, tz, notes)
+        meter = guess_label(meter, tz, report, notes)
         parts.append(to_power(meter, notes))
         labels.append(meter.stamps.label)
     load = add_up(parts, notes).to_frame("load_kw")

@@ -30,7 +30,7 @@ _SPELLED = {
 }
 _SPELLED |= {r"\b([km]?w)s? ?(hours?|stunden?|heures?|uur|ч)\b": r"\1h", r"\b([km]?w)s\b": r"\1"}
 _UNIT_ABOVE = r"(?i)wh|[kmg]w|(?:kilo|mega) ?watt|(?:[(\[:]|\bin) ?w(?:atts?)?\b"  # and not Watt Street
-_TIME = re.compile(rf"{STAMP.pattern}|\d\d?:\d\d.*")
+TIME_CELL = re.compile(rf"{STAMP.pattern}|\d\d?:\d\d.*")
 
 
 def unit_in(text: str) -> str | None:
@@ -51,7 +51,7 @@ def marks_in(table: Table) -> dict[int, Coded]:
     """Return the columns that mark each row as one of a few kinds: its meter, register, status or unit."""
     meters = table.find(said.METER)
     few = [n for n in range(len(table.names)) if len(set(table.sample(n))) <= MAX_KINDS]
-    few = [n for n in few if n in meters or not (table.is_numeric(n) or table.most(n, _TIME.fullmatch))]
+    few = [n for n in few if n in meters or not (table.is_numeric(n) or table.most(n, TIME_CELL.fullmatch))]
     marks = {n: table.coded(n) for n in few}
     return {n: column for n, column in marks.items() if len(column.texts) <= MAX_KINDS}
 

@@ -51,8 +51,17 @@ def _without_spacers(meter: Meter, notes: list[str]) -> Meter:
     if meter.holds or known.all() or known.sum() < 2:
         return meter
     stamps = meter.stamps.rows(known)
-    if (step := step_of(stamps)) == step_of(meter.stamps):
+    try:
+        step = step_of(stamps)
+    except InputError:  # the blanks of a short file are gaps, though its values are hours apart
+        if known.mean() < 0.4:
+            raise
         return meter
+    if step == step_of(meter.stamps):
+        return meter
+    spacings = abs(np.diff(clock_times(stamps.dates, stamps.seconds))) / step
+    if (spacings < 0.8).mean() > 0.05 and not _uneven.grows(spacings, meter.values[known][:-1]):
+        return meter  # the blanks are gaps, since other rows at the shorter step hold as much
     notes.append(
         f"{meter.name!r} has a value every {step.total_seconds() / 60:g} minutes, with blank rows between; "
         "each value was taken to cover that time"
@@ -74,8 +83,11 @@ def _ends_of_day(stamps: Stamps, tz: dt.tzinfo | None) -> list[tuple[float, floa
     return [(first, last) for first, last in seconds]
 
 
-def guess_label(meter: Meter, tz: dt.tzinfo | None, notes: list[str]) -> Meter:
-    """Decide whether times start or end their intervals, by where the first and last fall in the day."""
+def guess_label(meter: Meter, tz: dt.tzinfo | None, report: bool, notes: list[str]) -> Meter:
+    """Decide whether times start or end their intervals, by where the first and last fall in the day.
+
+    A utility's `report` opens at midnight, so its first time is enough. A logger may start at any time.
+    """
     meter = _without_spacers(meter, notes)
     stamps = meter.stamps
     days = [] if meter.cumulative or stamps.label else _ends_of_day(stamps, tz)
@@ -92,7 +104,7 @@ def guess_label(meter: Meter, tz: dt.tzinfo | None, notes: list[str]) -> Meter:
     )
     ending = any(
         first in (step, *opening.round(-1))
-        and (last == 0 or (last + step != 86400 and not (in_utc and first == 3600)))
+        and (last == 0 or (report and last + step != 86400 and not (in_utc and first == 3600)))
         for first, last in days
     )
     label = "end" if ending else "start"
@@ -114,7 +126,11 @@ def _check_not_running(meter: Meter, readings: np.ndarray, notes: list[str]) -> 
     if not meter.is_energy:
         if evidence > 1 and not _totals.is_ramp(readings):
             notes.append(f"{doubt}; give cumulative=True and a unit of energy if it is one")
-    elif evidence > 1 or meter.holds or re.search(RUNNING, words(meter.name)):
+    elif (
+        evidence > 1
+        or meter.holds
+        or (re.search(RUNNING, words(meter.name)) and not _totals.is_ramp(readings))
+    ):
         raise InputError(f"{doubt}; give cumulative=True if it is one, or else cumulative=False")
     else:
         notes.append(f"{doubt}; give cumulative=True if it is one")
@@ -135,15 +151,50 @@ def _from_total(rows: Rows, meter: Meter, step: pd.Timedelta | None, notes: list
     return _uneven.resample(rows, seconds[:-1], seconds[1:], power, step or rows.step, even=step is None)
 
 
+def _energies(rows: Rows, meter: Meter) -> np.ndarray | None:
+    """Return the energy that goes with each spacing between rows, if each row has its own."""
+    if meter.cumulative or not meter.is_energy:
+        return None
+    return rows.values[1:, 0] if rows.label == "end" else rows.values[:-1, 0]
+
+
+def _kept_up(rows: Rows, meter: Meter) -> np.ndarray:
+    return _uneven.kept_up(np.diff(rows.starts.asi8) / 1e6, _energies(rows, meter))
+
+
+def _is_even(rows: Rows, starts: pd.DatetimeIndex, meter: Meter) -> bool:
+    """Say whether rows that fit a grid at `starts` each last one step, so that the rest of it is gaps."""
+    step_s, spacings = rows.step.total_seconds(), np.diff(starts.asi8) / 1e6
+    if ((spacings == 0) & (np.diff(rows.starts.asi8) > 5e6)).any():
+        return False  # rows that only round to one time are at a finer step
+    if meter.durations_s is not None and not meter.cumulative and (meter.durations_s != step_s).any():
+        return False
+    whole = spacings[spacings > 0] == step_s
+    if whole.all() or meter.holds:
+        return bool(whole.all())
+    if meter.durations_s is None and _kept_up(rows, meter)[spacings > step_s].any():
+        return False
+    if whole.mean() >= 0.5 or len(whole) < 12:
+        return True
+    # Most rows are missing, unless this is a logger that writes when it likes.
+    energies = _energies(rows, meter)
+    return step_s >= 900 if energies is None else not _uneven.grows(spacings, energies)
+
+
 def _from_uneven(rows: Rows, meter: Meter, notes: list[str]) -> pd.Series:
     """Return the power of rows that each last for their own time."""
     seconds = (rows.starts - rows.starts[0]).total_seconds().to_numpy()
     stated = rows.values[:, 1] if rows.values.shape[1] > 1 else None
-    steps = _uneven.steps_in(seconds) if stated is None else np.unique(stated)
+    kept_up = _kept_up(rows, meter)
+    steps = _uneven.steps_in(seconds, kept_up) if stated is None else np.unique(stated)
     step = _uneven.common_step(seconds, steps)
     if meter.cumulative:
         return _from_total(rows, meter, step, notes)
-    spans = _uneven.spans(seconds, steps, rows.label == "end", meter.holds) if stated is None else stated
+    spans = (
+        _uneven.spans(seconds, kept_up & bool(len(steps)), rows.label == "end", meter.holds)
+        if stated is None
+        else stated
+    )
     starts = seconds + rows.lead.total_seconds() - spans * (rows.lead / rows.step)
     ends = starts + spans
     if stated is not None and (overlap := ends[:-1] > starts[1:] + 1).any():
@@ -183,15 +234,12 @@ def to_power(meter: Meter, notes: list[str]) -> pd.Series:
         rows = rows.take(np.append(np.diff(rows.starts.asi8) > 0, True))
     _check_not_running(meter, rows.values[:, 0], notes)
     starts, odd = snap(rows)
-    spacings = np.diff(starts.asi8)
-    whole = spacings[spacings > 0] == rows.step // pd.Timedelta(microseconds=1)
-    even = not odd.any() and (whole.all() if meter.holds else whole.mean() >= 0.5 or len(whole) < 12)
-    # Rows that only round to one time are at a finer step.
-    even = even and not ((spacings == 0) & (np.diff(rows.starts.asi8) > 5e6)).any()
-    if meter.durations_s is not None and not meter.cumulative:
-        even = even and bool((meter.durations_s == rows.step.total_seconds()).all())
-    if not even:
-        if odd.sum() == 1 and whole.all() and spacings.all() and not (meter.holds or meter.cumulative):
+    if odd.any() or not _is_even(rows, starts, meter):
+        if (
+            odd.sum() == 1
+            and (starts.diff()[1:] == rows.step).all()
+            and not (meter.holds or meter.cumulative)
+        ):
             raise out_of_step(rows, odd)  # one such time in a whole file is a slip of the hand
         return _from_uneven(without_repeats(rows, notes), meter, notes)
     rows = without_repeats(replace(rows, starts=starts), notes)

@@ -13,7 +13,8 @@ from hybridlab.io._text import listed, words
 QUANTITIES = ("ghi", "dni", "dhi", "temp_air", "wind_speed")
 
 _RAY = r"( (solar )?(irradiance|irradiation|radiation))?"
-_HEIGHT = r"( ?(at )?\d+ ?m?)?"
+_HEIGHT = r"( ?(at )?\d+ ?(m|ft)?)?"
+_SENSOR = r"(horiz|psp|spp|cmp? ?\d+|li ?200|8 48)( vent)?( cor)?"  # MIDC names a column by its instrument
 _VAGUE = r"(solar )?(irradiance|radiation|irradiation|rad)|solar"
 # The names of each quantity as lower-case words without the unit, the surest first.
 # `bhi` is the beam on a horizontal plane, from which ghi or dni can be worked out.
@@ -23,13 +24,18 @@ _NAMES = {
         "|radiation surface",
         r"shortwave radiation instant|global (solar )?(irradiance|radiation)|globalstrahlung",
         r"(radiacion|irradiancia|rayonnement|radiazione) globale?( horizontal)?",
+        f"global {_SENSOR}",
         r"ghi (?!.*(source|uncert|flag|clear|qc)).*|shortwave radiation (?!.*(clear|sum)).*",
         _VAGUE,
     ],
-    "dni": [rf"dni|bni|gb n|allsky sfc sw dni|direct normal{_RAY}", "direct normal irradiance .*"],
+    "dni": [
+        rf"dni|bni|gb n|allsky sfc sw dni|direct normal{_RAY}",
+        "direct normal irradiance .*",
+        r"direct (nip|chp? ?1)",
+    ],
     "dhi": [
         rf"dhi|dif|gd h|allsky sfc sw diff|diffuse( horizontal)?{_RAY}|diff ?hor",
-        "diffuse radiation .*",
+        f"diffuse radiation .*|diffuse {_SENSOR}",
     ],
     "bhi": ["bhi|direct radiation", "direct radiation .*"],
     "temp_air": [
@@ -76,8 +82,8 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
 
 def height_in(heading: str) -> float | None:
     """Return the height in metres that a name such as `WS50M` states."""
-    match = re.search(r"(\d+) ?m\b|^(?:ws|wind ?speed) ?(\d\d+)$", _name_and_unit(heading)[0])
-    return float(match[1] or match[2]) if match else None
+    match = re.search(r"(\d+) ?(m|ft)\b|^(?:ws|wind ?speed) ?(\d\d+)$", _name_and_unit(heading)[0])
+    return float(match[1] or match[3]) * (0.3048 if match[2] == "ft" else 1) if match else None
 
 
 def is_irradiance(heading: str) -> bool:

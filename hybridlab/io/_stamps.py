@@ -13,6 +13,7 @@ import pandas as pd
 
 from hybridlab._errors import InputError
 from hybridlab.io._dates import (
+    OFFSET,
     STAMP,
     TYPICAL_YEAR,
     Coded,
@@ -99,6 +100,15 @@ def _date_column(table: Table) -> int | None:
     # An account number can look like 20240131, but it does not move and is not called a date.
     found = [n for n in found if not table.is_numeric(n) or re.search(_TIME, words(table.names[n])) or n == 0]
     return min(found, key=rank, default=None)
+
+
+def _carried_down(table: Table, column: int) -> np.ndarray:
+    """Return a column of dates in which each day's may be written only on its first row."""
+    cells = table.cells[:, column]
+    blank = cells == ""
+    if blank.mean() < 0.5 or any(":" in cell for cell in table.sample(column)):
+        return cells
+    return cells[np.maximum.accumulate(np.arange(len(cells)) * ~blank)]
 
 
 def _assumed_year(year: int | None, leap: bool, notes: list[str]) -> int:
@@ -200,11 +210,11 @@ def _with_time_of_day(stamps: Stamps, table: Table, zones: Settle) -> Stamps:
     values = table.numbers(column)
     if np.nanmax(values) < 1:  # a spreadsheet's fraction of a day
         return replace(stamps, seconds=(np.nan_to_num(values) * 86400).round())
-    if np.nanmedian(values) > 100:  # 1330 for 13:30
+    if np.nanmedian(values) > 100 and (values % 100 >= 60).mean() < 0.1:  # 1330 for 13:30
         clocks = coded(_whole_numbers(table, column, 0, 2500).astype(str), table.lines)
         return _with_clock(stamps, clocks._replace(texts=[text.zfill(4) for text in clocks.texts]), zones)
     top = np.nanpercentile(values, 90)
-    per_hour = 1 if top <= 25 else 2 if top <= 50 else 4
+    per_hour = next((count for count in (1, 2, 4, 6) if top <= 25 * count), 12)
     counts = _whole_numbers(table, column, 0, 25 * per_hour)
     seconds = counts * 3600.0 / per_hour
     if minutes:
@@ -217,6 +227,28 @@ def _with_time_of_day(stamps: Stamps, table: Table, zones: Settle) -> Stamps:
 def _stated_zone(name: str) -> dt.tzinfo | None:
     match = re.search(r"(?<![A-Z])(?:(?:UTC|GMT)(?: ?[-+]\d\d?(?::?\d\d)?)?|CET)(?![A-Z])", name.upper())
     return zone(match[0]) if match else None
+
+
+def _with_zone_column(stamps: Stamps, table: Table, zones: Settle, tz: dt.tzinfo | None) -> Stamps:
+    """Add each row's offset from UTC, if a column beside the times has that or the zone's abbreviation."""
+    for n in table.find("time ?zone|tz|(utc|gmt|tz) offset"):
+        column = table.coded(n)
+        texts = [text.strip() for text in column.texts]
+        # One standard time throughout may only name the site's zone, as `tz` does better.
+        telling = tz is None or len(texts) > 1 or texts[0] in ("UTC", "GMT")
+        if telling and all(OFFSET.fullmatch(text) or text in abbreviations() for text in texts):
+            offsets = parse_clocks(column._replace(texts=[f"00:00 {text}" for text in texts]), zones)[1]
+            return replace(stamps, offsets_h=offsets, columns=(*stamps.columns, n))
+    return stamps
+
+
+def _label_above(table: Table) -> Label | None:
+    """Return the label that a sentence above the header states, such as `Times are interval ending`."""
+    sentences = [words(" ".join(row)) for row in table.above]
+    ending = r"\btime\w* \D*((interval|period|hour) end(ing)?|end of (the |each )?(interval|period|hour))\D*$"
+    return (
+        "end" if any(re.search(ending, text) and not re.search(_START, text) for text in sentences) else None
+    )
 
 
 def has_dates(table: Table) -> bool:
@@ -278,10 +310,10 @@ def read_stamps(
     zones = partial(settle, tz=tz, longitude=longitude, notes=notes)
     column = _date_column(table)
     if column is not None:
-        dates, clocks, ranges = split_stamps(table.cells[:, column], table.lines)
+        dates, clocks, ranges = split_stamps(_carried_down(table, column), table.lines)
         if not any(map(has_year, dates.texts)):
             year = _assumed_year(
-                year, any(re.fullmatch("0?2/29|29/0?2", text) for text in dates.texts), notes
+                year, any(re.fullmatch("0?2/29|29/0?2|Feb.* 29", text) for text in dates.texts), notes
             )
             dates = dates._replace(texts=[f"{text}/{year}" for text in dates.texts])
         days = parse_dates(dates, dayfirst, table.names[column], notes)
@@ -302,15 +334,23 @@ def read_stamps(
     stamps = _to_midnight(stamps)
     names = [table.names[n] for n in reversed(stamps.columns)]
     facts = table.facts()
-    labels = [_LABELS.get(facts.get("label", "")), stamps.label, *map(_label, names)]
+    labels = [_LABELS.get(facts.get("label", "")), stamps.label, *map(_label, names), _label_above(table)]
     stated = [
         *map(_stated_zone, names),
         *(known_zone(facts.get(key)) for key in ("tz", "timezone", "time zone")),
     ]
+    if stamps.offsets_h is None and not any(stated):
+        stamps = _with_zone_column(stamps, table, zones, tz)
     # `Time (PST)` often heads times that follow summer time, so it counts only where the sun will check it.
-    for name in names if longitude is not None and not any(stated) else []:
-        if (short := _zone_in(name)) and (tz is None or name == short):
+    for name in names if not any(stated) and stamps.offsets_h is None else []:
+        if not (short := _zone_in(name)):
+            continue
+        if longitude is not None and (tz is None or name == short):
             stated.append(fixed(zones([short])[short]))
+        elif tz and pd.Timestamp(stamps.dates[len(stamps.dates) // 2] + np.timedelta64(12, "h"), tz=tz).dst():
+            notes.append(
+                f"{name!r} was read on the clocks of {tz}; give an offset as tz if it has no summer time"
+            )
     return replace(stamps, label=next(filter(None, labels), None), zone=next(filter(None, stated), None))
 
 

@@ -16,6 +16,7 @@ from hybridlab.io._cells import CHUNK_CELLS, SAMPLE_ROWS, TEXT, Table, filled
 from hybridlab.io._dates import STAMP
 from hybridlab.io._numbers import is_blank, possible_marks
 from hybridlab.io._text import listed, words
+from hybridlab.io._vocabulary import REACTIVE, TOTAL, is_export, is_other_fuel
 
 MAX_COLUMNS = 1000
 MAX_CELLS = 60_000_000
@@ -31,6 +32,7 @@ _UNIT = re.compile(
     r"(?i)[(\[].*[)\]]|-*|%|[kM]?(?:Wh?|J)(?:/?m\S{0,3}2|/h)?|(?:\W|deg ?)?[CFK]"
     r"|m/s|km/h|mph|h|UTC|[ymdhs/:. -]{5,}"
 )
+_UNIT_WORD = re.compile(r"\b(?:[kmg]?wh?|(?:kilo|mega)?watts?(?: hours?)?)\b")
 _DIGIT = re.compile(r"\d")
 _ONE_CELL = re.compile(r'"(?:[^"]|"")*"')
 _TOTAL = re.compile(
@@ -146,8 +148,10 @@ def _find_header(lines: list[str], separator: str, first: int) -> tuple[list[str
         # A row with a bad time or a blank value is still data, and must not pass for the header.
         hours = " ".join(map(str, range(1, 24))) in " ".join(row)
         numbers = any(possible_marks(a) and possible_marks(b) for a, b in zip(row, model, strict=False))
-        if row == ["", "0"] and model[0] == "0":  # pandas' heading for a column without a name
-            return [], n, start
+        if row == ["", "0"] and (
+            n == first or model[0] == "0"
+        ):  # pandas' heading for a column without a name
+            return [], n, n + 1
         if any(map(_is_time, row)) or (numbers and not hours):
             start = n
             continue
@@ -162,17 +166,38 @@ def _find_header(lines: list[str], separator: str, first: int) -> tuple[list[str
 
 
 def _is_heading(row: list[str], names: list[str]) -> bool:
-    """Say whether a row heads another table: it has no data, and shares a word with the first header."""
+    """Say whether a row heads another table: it has no data, and a unit or a word of the first header."""
     if any(possible_marks(cell) or STAMP.fullmatch(cell) for cell in row):
         return False
     shared = set(words(row[0]).split()) & set(words(names[0]).split())
-    return row[0] == names[0] or (len(filled(row)) == len(filled(names)) > 1 and bool(shared))
+    alike = bool(shared or _UNIT_WORD.search(words(" ".join(row))))
+    return row[0] == names[0] or (len(filled(row)) == len(filled(names)) > 1 and alike)
+
+
+def _meaning(names: list[str]) -> list[tuple]:
+    """Return what must be the same in two headers for their rows to be one series."""
+    kinds = re.compile(f"{REACTIVE}|{TOTAL}")
+    return [
+        (_UNIT_WORD.findall(words(name)), is_export(name), is_other_fuel(name), not kinds.search(words(name)))
+        for name in filled(names)
+    ]
+
+
+def _opening(lines: list[str], start: int, separator: str) -> tuple[str, ...]:
+    """Return the date and the time with which a block starts."""
+    rows = (_split(line, separator) for line in lines[start : start + 5])
+    first = next((row for row in rows if any(map(STAMP.fullmatch, row))), [])
+    return tuple(cell for cell in first if STAMP.fullmatch(cell) or ":" in cell)
+
+
+def _has_clock(opening: tuple[str, ...]) -> bool:
+    return ":" in "".join(opening)
 
 
 def _body(
-    lines: list[str], start: int, names: list[str], separator: str, is_data: RowTest, notes: list[str]
-) -> np.ndarray:
-    """Return the lines of the table, without blanks, comments, totals, and the heads of blocks."""
+    lines: list[str], start: int, names: list[str], separator: str, is_data: RowTest
+) -> tuple[np.ndarray, dict[str, int]]:
+    """Return the table's lines, without blanks, comments, totals and titles; and where other tables start."""
     kept = array("q")
 
     def drop_titles() -> None:
@@ -187,6 +212,12 @@ def _body(
 
     filler, skipping = separator + ' \t"', False
     others: dict[str, int] = {}
+    openings = {_opening(lines, start, separator)}
+    meaning = (
+        _meaning(names)
+        if any(map(_has_clock, openings)) and _UNIT_WORD.search(words(" ".join(names)))
+        else None
+    )
     for n in range(start, len(lines)):
         line = lines[n].lstrip(filler)
         if not line or (line[0] == "#" and not is_blank(line.split(separator)[0])):
@@ -196,6 +227,12 @@ def _body(
             again = words(" ".join(row)) == words(" ".join(names)) and len(filled(row)) == len(filled(names))
             if again or _is_heading(row, names):
                 drop_titles()
+                # A header in other words goes on with the series if it means the same, and its times are new.
+                opening = _opening(lines, n + 1, separator)
+                again = again or (
+                    _meaning(row) == meaning and _has_clock(opening) and opening not in openings
+                )
+                openings |= {opening} if again else set()
                 if skipping := not again:
                     others.setdefault(", ".join(filled(row)), n + 1)
                 continue
@@ -203,12 +240,7 @@ def _body(
         if not skipping and (not total or any(map(STAMP.fullmatch, _split(line, separator)))):
             kept.append(n)
     drop_titles()
-    if others:
-        notes.append(
-            f"a second table starts on line {min(others.values())}, headed {listed(list(others), 3)}; "
-            "only the first was read"
-        )
-    return np.array(kept)
+    return np.array(kept), others
 
 
 def _cells(lines: list[str], kept: np.ndarray, separator: str) -> np.ndarray:
@@ -247,7 +279,22 @@ def read_table(text: str, decimal: str | None, notes: list[str], header_lines: i
         names, top, start = _find_header(lines, separator, first)
     else:
         names, top, start = [], header_lines, header_lines
-    kept = _body(lines, start, names, separator, is_data, notes)
+    kept, others = _body(lines, start, names, separator, is_data)
+    if others:
+        # The readings may come after a table of exports, or after a summary by days.
+        second = min(others.values())
+        heading = _split(lines[second - 1], separator)
+        exports = [any(map(is_export, row[:2])) for row in (names, heading)]
+        clocks = [_has_clock(_opening(lines, n, separator)) for n in (start, second)]
+        later = _body(lines, second, heading, separator, is_data)[0] if exports[0] or not clocks[0] else []
+        if exports == [True, False] or (clocks == [False, True] and len(later) > len(kept)):
+            notes.append(f"left out the first table, headed {listed([', '.join(filled(names))])}")
+            names, kept = heading, np.array(later)
+        else:
+            notes.append(
+                f"a second table starts on line {second}, headed {listed(list(others), 3)}; "
+                "only the first was read"
+            )
     if not len(kept):
         raise InputError("found no rows of readings below the header")
     cells, numbers = _cells(lines, kept, separator), kept + 1

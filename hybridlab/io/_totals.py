@@ -12,6 +12,7 @@ LONGEST_SPREAD_H = 24.0
 SEARCHED_ROWS = 20_000
 ORDINARY_KW = 30.0  # any home can draw this for a while, however little it uses otherwise
 
+_HIGH = "left out readings that jump up and come back"
 _JUMP = "the total jumps, as when a meter is swapped, so the use is unknown"
 
 
@@ -84,6 +85,21 @@ class _Register:
             each[kept] for each in (self.rows, self.hours, self.values, self.days)
         )
 
+    def drop_garbage(self) -> None:
+        """Drop a few wild readings in a row, between which the total has only gone on as usual."""
+        values, hours, spans, done = self.values, self.hours, [], 0
+        leaps = np.flatnonzero(abs(self.rates()) > max(50 * self.busy, ORDINARY_KW)) + 1
+        for n, row in enumerate(leaps):
+            for end in leaps[n + 1 : n + 20] if row > done and values[row - 1] > 0 else []:
+                rise, took = values[end] - values[row - 1], hours[end] - hours[row - 1]
+                if took > BRIEF_H and end - row > 5:
+                    break
+                if 0 <= rise <= 10 * self.busy * took and values[row:end].max() > 2 * rise + values[end]:
+                    spans.append((row, end))
+                    done = end
+                    break
+        self.drop(spans, _HIGH)
+
     def drop_false_highs(self) -> None:
         """Drop a spike, or the reading from before a reset, after which the total goes on from lower down."""
         values, since, spans, before_fall = self.values, self.flat_since(), [], np.nan
@@ -96,7 +112,7 @@ class _Register:
                     spans.append((first, row))
                     continue
             before_fall = values[row - 1]
-        self.drop(spans, "left out readings that jump up and come back")
+        self.drop(spans, _HIGH)
 
     def drop_false_lows(self) -> None:
         """Drop a dropout, or an old reading, after which the total goes on where it was."""
@@ -178,7 +194,8 @@ def use_between(
     hours = ((times - times[0]) / pd.Timedelta(hours=1)).to_numpy()
     clock_h = ((times.tz_localize(None) - pd.Timestamp(0)) / pd.Timedelta(hours=1)).to_numpy()
     register = _Register(hours, clock_h, readings)
-    for mend in register.drop_false_highs, register.drop_false_lows, register.drop_idle, register.drop_stuck:
+    highs = register.drop_garbage, register.drop_false_highs
+    for mend in *highs, register.drop_false_lows, register.drop_idle, register.drop_stuck:
         if len(register.rows) > 2:
             mend()
     rates, falls = register.rates(), register.falls()

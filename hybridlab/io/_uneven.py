@@ -7,7 +7,7 @@ from hybridlab.io._cells import Table
 from hybridlab.io._gaps import LONGEST_FILLED
 from hybridlab.io._stamps import Stamps, end_clock
 from hybridlab.io._text import MAX_ROWS
-from hybridlab.io._timeline import Rows, check_span, rounded, steady, step_of
+from hybridlab.io._timeline import STEADY_ROWS, Rows, check_span, rounded, steady, step_of
 
 _STEPS_S = (3600, 1800, 900, 600, 300, 60)
 
@@ -16,7 +16,8 @@ def durations_s(table: Table, stamps: Stamps) -> np.ndarray | None:
     """Return how long each row lasts, if a column of durations or of end times says so."""
     for unit, seconds in ("s|sec|seconds", 1), ("min|minutes", 60):
         for column in table.find(f"(duration|interval( length)?) ({unit})"):
-            if table.is_numeric(column) and ((stated := seconds * table.numbers(column)) > 0).all():
+            stated = seconds * table.numbers(column) if table.is_numeric(column) else np.zeros(1)
+            if (stated > 0).all() and stated.max() >= step_of(stamps).total_seconds():
                 return stated
     ends = end_clock(table, stamps)
     if ends is None:
@@ -30,10 +31,47 @@ def durations_s(table: Table, stamps: Stamps) -> np.ndarray | None:
     return stated if 0.5 < (stated == step).mean() < 1 else None
 
 
-def steps_in(seconds: np.ndarray) -> np.ndarray:
+def grows(spacings: np.ndarray, energies: np.ndarray) -> bool:
+    """Say whether rows hold more energy the longer their spacing, as they do unless that is a gap."""
+    known = (spacings > 0) & (energies > 0)
+    spacings, energies = spacings[known], energies[known]
+    long = spacings > 1.2 * spacings.min(initial=np.inf)
+    if not long.any():
+        return False
+    more, longer = (np.median(each[long]) / np.median(each[~long]) for each in (energies, spacings))
+    return bool(more > np.sqrt(longer))
+
+
+def kept_up(spacings: np.ndarray, energies: np.ndarray | None) -> np.ndarray:
+    """Mark the spacings that are a step of the file, and not gaps.
+
+    A long run of equal ones is a step. So is a short run whose energies fit it beside those of the rows
+    nearby, or, where there are no energies to judge by, a run of three with which the file starts or ends.
+    """
+    level = rounded(spacings)
+    kept = steady(level)
+    edges = np.flatnonzero(np.diff(level, prepend=np.nan, append=np.nan))
+    runs = np.column_stack([edges[:-1], edges[1:]])
+    short = (np.diff(edges) > 1) & ~kept[edges[:-1]] & (level[edges[:-1]] > level[kept].min(initial=np.inf))
+    for first, end in runs[short]:
+        near = np.arange(max(0, first - STEADY_ROWS), min(len(level), end + STEADY_ROWS))
+        near = near[(kept[near] & (level[near] < level[first])) | ((first <= near) & (near < end))]
+        if len(near) - (end - first) < STEADY_ROWS:
+            continue
+        outermost = first == 0 or end == len(level)
+        if energies is None:
+            kept[first:end] = outermost and end - first > 2
+        else:
+            # The rows nearby may be the day's peak, so all rows judge where a change of step is likeliest.
+            judges = [near, np.r_[np.flatnonzero(level < level[first]), first:end]] if outermost else [near]
+            kept[first:end] = any(grows(level[rows], energies[rows]) for rows in judges)
+    return kept & (level <= 3600)
+
+
+def steps_in(seconds: np.ndarray, kept: np.ndarray) -> np.ndarray:
     """Return the steps that a file keeps up for a while. None if most of its spacings are others."""
     spacings = rounded(np.diff(seconds))
-    steps = np.unique(spacings[steady(spacings) & (spacings <= 3600)])
+    steps = np.unique(spacings[kept])
     return steps if np.isin(spacings, steps).mean() > 0.5 else steps[:0]
 
 
@@ -44,19 +82,18 @@ def common_step(seconds: np.ndarray, steps: np.ndarray) -> pd.Timedelta:
     return pd.Timedelta(seconds=fitting[0] if fitting else 60 if seconds[-1] < 60 * MAX_ROWS else 900)
 
 
-def spans(seconds: np.ndarray, steps: np.ndarray, ending: bool, holds: bool) -> np.ndarray:
+def spans(seconds: np.ndarray, kept: np.ndarray, ending: bool, holds: bool) -> np.ndarray:
     """Return how long each row lasts: until the next, or since the one before, unless that is a gap."""
     if ending:
-        return spans(-seconds[::-1], steps, False, holds)[::-1]
+        return spans(-seconds[::-1], kept[::-1], False, holds)[::-1]
     spacings = np.diff(seconds)
     if holds:
         return np.append(spacings, 0)
-    if not len(steps):
+    if not kept.any():
         usual = np.median(spacings)
         longest = min(LONGEST_FILLED.total_seconds(), max(3600, 10 * usual))
         return np.append(np.where(spacings > longest, usual, spacings), usual)
-    level = rounded(spacings)
-    own = pd.Series(np.append(np.where(steady(level) & (level <= 3600), level, np.nan), np.nan))
+    own = pd.Series(np.append(np.where(kept, rounded(spacings), np.nan), np.nan))
     own = own.ffill().bfill().to_numpy()
     return np.append(np.where(spacings <= 1.5 * own[:-1], spacings, own[:-1]), own[-1])
 

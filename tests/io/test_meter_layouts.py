@@ -139,9 +139,14 @@ def test_readings_as_large_as_day_numbers_before_their_times(meter, household, s
 
 def test_what_a_file_leaves_open_is_said(meter, household, same):
     truth = household()
-    load, notes = meter(lines(truth[:-37], "Time,kW", "{e:%F %R},{kw}"), tz=TZ)
-    same(load, truth[:-37])
-    assert "ends of intervals; give label" in notes
+    # A utility's report opens at midnight, so 00:15 is an end. A bare table may start at any time.
+    for header, more in ("From,17.02.2023\nTime,kW", ""), ("Time,kW,Status", ",ok"), ("Time,kW,Meter", ",7"):
+        load, notes = meter(lines(truth[:-37], header, "{e:%F %R},{kw}" + more), tz=TZ)
+        same(load, truth[:-37])
+        assert "ends of intervals; give label" in notes
+    load, notes = meter(lines(truth[1:-37], "Time,kW", "{t:%F %R},{kw}"), tz=TZ)
+    same(load, truth[1:-37])
+    assert "starts of intervals; give label" in notes
     assert "give label" in meter(lines(truth[41:-37], "Time,kW", "{e:%F %R},{kw}"), tz=TZ)[1]
     same(meter(lines(truth.tz_convert("UTC"), "Time,kW", "{e:%FT%R}Z,{kw}"), tz=TZ)[0], truth)
     assert "kWh of each interval; give unit" in meter(lines(truth, "Time,Load", "{t:%F %R},{kwh}"))[1]
@@ -399,6 +404,13 @@ def test_green_button(meter, household, same):
     same(meter(two, column=["meter 1", "meter 5"])[0], 3 * truth)
     with pytest.raises(InputError, match="readings of gas, and no electric load"):
         meter(green_button(gas))
+
+
+def test_green_button_adds_its_tariff_periods_and_leaves_out_sums(meter, household, same):
+    truth = household(tz="America/Chicago")
+    day = truth.index.hour > 7
+    periods = (1, 0, {"tou": 1}, truth * day), (1, 0, {"tou": 2}, truth * ~day)
+    same(meter(green_button(*periods, (1, 0, {"flowDirection": 20}, truth * 2)))[0], truth)
 
 
 @pytest.mark.parametrize(

@@ -30,6 +30,8 @@ def random_file(rng, household):
         keywords |= rng.choice([{"cumulative": True}] * 3 + [{}])
     elif kind == "end":
         values, heading = values.shift(freq=step), rng.choice([heading, "End time"])
+        if heading != "End time" and values.index[-1].hour:  # nothing in such a file settles it
+            keywords["label"] = "end"
 
     mark = rng.choice(".,")
     separator = rng.choice([";", "\t", "|"] + [","] * 3 * (mark == "."))

@@ -19,7 +19,7 @@ _UNITS = {"72": "Wh", "38": "W"}
 _OTHER_UNITS = {"169": "gas", "119": "gas", "42": "gas or water", "128": "water", "134": "water"}
 _OTHER_COMMODITIES = {"7": "gas", "8": "gas", "9": "water", "10": "water", "11": "water"}
 _OTHER_SERVICES = {"1": "gas", "2": "water"}
-_FLOWS = {"1": "import", "19": "export", "4": "net"}
+_FLOWS = {"1": "import", "19": "export", "4": "net", "20": "both ways"}
 _RUNNING_TOTALS = ("1", "2", "3", "9")
 _NORTH_AMERICA = {
     -4: "Halifax",
@@ -134,7 +134,8 @@ def _channels(entries: list[_Entry], notes: list[str]) -> dict[Channel, list[Row
         meter = point.address.rpartition("/")[2] or "1"
         total = kind.fields.get("accumulationBehaviour") in _RUNNING_TOTALS and uom == "72"
         usual = kind.fields.get("intervalLength") or 0
-        channels[Channel(f"meter {meter}", _FLOWS.get(flow, "import"), _UNITS[uom], total)] += [
+        tariff = kind.fields.get("tou", "0").strip("0") and f" T{kind.fields['tou']}"
+        channels[Channel(f"meter {meter}", _FLOWS.get(flow, "import") + tariff, _UNITS[uom], total)] += [
             (int(float(start)), int(float(seconds or usual)), float(value) * scale if value else "")
             for start, seconds, value in block.readings
         ]
@@ -162,7 +163,8 @@ def _source(entries: list[_Entry], notes: list[str]) -> Source:
         channels,
         key=lambda key: (min(row[1] for row in channels[key]) > 3600, key.unit == "W", key.running_total),
     ):
-        if key.flow != "net" or not any(other[:2] == (key.meter, "import") for other in channels):
+        imports = any(other.meter == key.meter and other.flow.startswith("import") for other in channels)
+        if key.flow.startswith(("import", "export")) or not imports:
             best.setdefault(key[:2], key)
     rows = []
     for key in best.values():
@@ -171,7 +173,7 @@ def _source(entries: list[_Entry], notes: list[str]) -> Source:
         ]
     names = ["start (Unix time)", "duration (s)", "meter", "flow", "value", "unit"]
     table = Table.of(dict(zip(names, zip(*rows, strict=True), strict=True)))
-    totals = {key.running_total for key in best.values() if key.flow != "export"}
+    totals = {key.running_total for key in best.values() if not key.flow.startswith("export")}
     zones = {_zone(entry.fields) for entry in entries if "LocalTimeParameters" in entry.fields}
     return Source(
         "Green Button XML",

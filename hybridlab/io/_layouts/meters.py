@@ -20,8 +20,9 @@ TOP = 100_000  # characters in which a layout shows itself
 
 _NEM12_CHANNELS = {"B": "export", "Q": "reactive", "K": "reactive"}
 _PERIOD = r"((h|he|hb|hh|hr|hour|hora|heure|p|period[eo]?|int|interval|q|t|ending|value|[km]?wh?)\b ?)*"
+_UNIT = r"(?<![a-z])[km]?wh?(?![a-z])"
 _YEARLESS = re.compile(r"\d\d?/\d\d? +\d\d?:\d\d.*")
-_CLOCK_FIRST = re.compile(r'(?m)^ *"?(?=\d\d?:\d\d)')
+_CLOCK_FIRST = re.compile(r'(?m)^[ ,;\t]*"?(?=\d\d?:\d\d)')
 
 
 def nem12(file: File) -> Source | None:
@@ -84,6 +85,12 @@ def day_blocks(file: File) -> Source | None:
             if stamp or date is None:
                 return None
             lines[n] = f"{clock[0]}{date} {line[clock.end() :]}"
+        elif (
+            stamp
+            and re.search(r"\d:\d\d\W*[,;\t]\W*\d", line[:200])
+            and not re.search("[a-z]{3}", line[: stamp.start(1)])
+        ):
+            return None  # the date is on the day's first row of readings
         elif stamp and not re.search(r"(?i)total|sum", line):
             date, lines[n] = stamp[1], ""
     return Source("a block for each day", read_table("\n".join(lines), file.decimal, file.notes))
@@ -107,15 +114,18 @@ def one_line(file: File) -> Source | None:
 
 def _times_of_day(table: Table) -> tuple[dict[int, str], str]:
     """Return the clock time or the period's number in each heading that has one, and the words around it."""
-    clocks = {n: name for n, name in enumerate(table.names) if is_clock(name)}
+    bare = (re.sub(rf"[(\[]?{_UNIT}[)\]]?", "", name, flags=re.I).strip(" _") for name in table.names)
+    clocks = {n: name for n, name in enumerate(bare) if is_clock(name)}
     if len(clocks) >= 24:
         return clocks, table.names[min(clocks)]
     parts = {n: re.fullmatch(r"(\D*)(\d\d?:\d\d|\d\d?)(\D*)", name) for n, name in enumerate(table.names)}
     frames = {n: words(f"{part[1]} {part[3]}") for n, part in parts.items() if part}
     frame = max(frames.values(), key=list(frames.values()).count, default="")
     clocks = {n: part[2] for n, part in parts.items() if part and frames[n] == frame}
-    if frame == "column" and len(clocks) in (24, 48, 96) and len(table.lines) in (365, 366):
-        return {n: str(count) for count, n in enumerate(clocks, 1)}, ""
+    if frame == "column":  # there is no header
+        dated = table.most(0, STAMP.fullmatch)
+        if len(clocks) - dated in (24, 48, 96) and (dated or len(table.lines) in (365, 366)):
+            return {n: str(count) for count, n in enumerate(list(clocks)[dated:], 1)}, ""
     return clocks if re.fullmatch(_PERIOD, frame) else {}, frame
 
 
@@ -138,7 +148,7 @@ def day_rows(file: File) -> Source | None:
     values = table.cells[:, list(clocks)].ravel()
     times = np.tile(np.array(list(clocks.values()), TEXT), len(table.lines))
     cells = np.column_stack([table.cells[:, others].repeat(len(clocks), axis=0), times, values])
-    units = re.findall(r"(?i)(?<![a-z])[km]?wh?(?![a-z])", frame)
+    units = re.findall(_UNIT, frame, flags=re.I)
     names = [*(table.names[n] for n in others), heading, " ".join(["value", *units])]
     table = replace(table, names=names, cells=cells, lines=table.lines.repeat(len(clocks)))
     table = table.rows(np.array([not is_blank(cell) for cell in values]))

@@ -106,7 +106,8 @@ def renewables_ninja(file: File) -> Source | None:
     """Renewables.ninja: the weather export, or the raw columns of a PV run on a level plane."""
     table, header = file.table, file.header
     plane = table.find("irradiance (direct|diffuse)")
-    if "renewables.ninja" not in header.lower() and not (plane and table.find("electricity")):
+    own = (plane and table.find("electricity")) or len(table.find("time|local time|radiation surface")) == 3
+    if "renewables.ninja" not in header.lower() and not own:
         return None
     remedy = "download Renewables.ninja's weather with surface irradiance, or its raw PV with a tilt of 0"
     if plane:
