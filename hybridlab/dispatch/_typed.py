@@ -21,8 +21,10 @@ from hybridlab.io._workbook import open_text
 
 MAX_CELLS = 200_000
 _MARKUP = re.compile(
-    r"\\\\\s*$|\\(?:hline|(?:top|mid|bottom)rule)|^\s*(?:#|%|\\begin|\\end|sep=).*|^[-+=:| ]+$"
+    r"\\\\\s*$|\\(?:hline|(?:top|mid|bottom)rule)|^\s*(?:%|\\begin|\\end|sep=).*|^[-+=:| ]+$"
 )
+# A line that starts with # is a comment, unless it holds the units' headings or a spreadsheet's error.
+_COMMENT = re.compile(r"^\s*#(?:(?=(?>.*?\b[PGQ]\w?\d+\b){3})|(?![A-Z/0]{3,}).*)")
 _EMPHASIS = re.compile(r"\\(?:textbf|mathbf|bf)|[{}$*]")
 
 
@@ -103,7 +105,7 @@ def _numbers(found: dict[str, list[Cell]], model: Model, as_text: bool) -> Typed
 
 
 def _from_file(path: Path, model: Model, column: str | int | None) -> Typed:
-    lines = [_MARKUP.sub("", line) for line in open_text(path, None, None, []).split("\n")]
+    lines = [_MARKUP.sub("", _COMMENT.sub("", line)) for line in open_text(path, None, None, []).split("\n")]
     if all(re.fullmatch(r'"(?:[^"]|"")*"|', line) for line in lines):  # a spreadsheet's one cell a row
         lines = [line[1:-1].replace('""', '"') for line in lines]
     if len(lines) > MAX_CELLS:

@@ -124,6 +124,7 @@ LAYOUTS = {
     "two up": "Unit,MW,Unit,MW\n" + lines("{},{},{},{}", (1, 2, 3), A[:3], (4, 5, 6), A[3:]),
     "latex": "\\hline\n" + lines("$P_{{G{}}}$ (MW) & \\textbf{{{}}} \\\\", NUMBERS, A),
     "markdown": "| unit | MW |\n|---|--:|\n" + lines("| P{} | {} |", NUMBERS, A),
+    "a numpy header": "# by hand\n# " + " ".join(NAMES[::-1]) + "\n" + " ".join(map(str, A[::-1])),
     "pandas": pd.Series(A, NAMES).to_csv(),
 }
 
