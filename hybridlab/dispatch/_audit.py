@@ -122,7 +122,7 @@ class Audit:
             gains = {
                 "the schedule is feasible": row["feasible"] and not self.feasible,
                 "the claimed cost is this schedule's": row["claim_matches"] and not self.claim_matches,
-                "the claim is not below the bound": row["lower_bound"] > -float("inf")
+                "the claim is not ruled out": row["lower_bound"] > -float("inf")
                 and row["claim_possible"] is not False,
             }
             if found := [text for text, holds in gains.items() if holds]:

@@ -126,7 +126,9 @@ def _possible(
     system: System, most: float, known: float, time_limit_s: float | None
 ) -> tuple[bool | None, float]:
     """Return whether a schedule can cost `most` or less, and the bound. One is known that costs `known`."""
-    for gap_pct in (2.0, 0.0) if system.hours > 1 else (0.0,):  # a rough answer often settles it
+    # On a day, a rough answer often settles it. With clipped hydro power, the last dollars take minutes.
+    closest = 0.05 if model_of(system).clips_hydro else 0.0
+    for gap_pct in (2.0, closest) if system.hours > 1 else (closest,):
         best = solve(system, time_limit_s=time_limit_s, gap_pct=gap_pct)
         if most < best.lower_bound - _NOISE:
             return False, best.lower_bound

@@ -14,14 +14,10 @@ def _mw(value: float) -> str:
 
 
 def _most_hydro(model: Model) -> float:
-    """Return a power that the plants together cannot pass, from a grid and the most that it can miss."""
-    steps = 200
-    v = np.linspace(model.min_volume, model.max_volume, steps + 1)[:, None]
-    q = np.linspace(model.min_discharge, model.max_discharge, steps + 1)
-    c1, c2, c3, c4, c5, c6 = model.power_terms
-    on_grid = (c1 * v**2 + c2 * q**2 + c3 * v * q + c4 * v + c5 * q + c6).max(axis=(0, 1))
-    missed = (abs(c1) * (v[1, 0] - v[0, 0]) ** 2 + abs(c2) * (q[1] - q[0]) ** 2) / 4
-    return float(np.clip(on_grid + missed, model.min_hydro, model.max_hydro).sum())
+    """Return a power that the plants together cannot pass."""
+    limits = np.array([[model.min_volume, model.max_volume], [model.min_discharge, model.max_discharge]])
+    most = [model.curve_range(r, *limits[..., r])[1] for r in range(model.reservoirs)]
+    return float(np.clip(most, model.min_hydro, model.max_hydro).sum())
 
 
 def _totals(model: Model, low: Array, high: Array) -> Array:

@@ -7,6 +7,7 @@ import copy
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from hybridlab.dispatch._format import Description
 
@@ -116,6 +117,18 @@ class Model:
         c1, c2, c3, c4, c5, c6 = self.power_terms
         power = c1 * v**2 + c2 * q**2 + c3 * v * q + c4 * v + c5 * q + c6
         return np.maximum(power, 0) if self.clips_hydro else power
+
+    def curve_range(self, r: int, volume: ArrayLike, discharge: ArrayLike) -> tuple[float, float]:
+        """Return limits in MW on a plant's power curve, over (low, high) ranges of volume and discharge."""
+        (v, v_step), (q, q_step) = (
+            np.linspace(*np.ravel(ends), 60, retstep=True) for ends in (volume, discharge)
+        )
+        c1, c2, c3, c4, c5, c6 = self.power_terms[:, r]
+        on_grid = (c1 * v**2 + c4 * v)[:, None] + c3 * np.outer(v, q) + c2 * q**2 + c5 * q + c6
+        missed = (
+            abs(c1) * v_step**2 + abs(c2) * q_step**2
+        ) / 4  # the most that it bulges between grid points
+        return float(on_grid.min() - missed), float(on_grid.max() + missed)
 
     def split(self, schedule: Array) -> tuple[Array, Array]:
         """Return the outputs and the discharges."""

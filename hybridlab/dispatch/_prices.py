@@ -12,7 +12,7 @@ from scipy.ndimage import minimum_filter1d
 from scipy.optimize import minimize_scalar
 
 from hybridlab.dispatch._model import Array, Model
-from hybridlab.dispatch._relaxation import Piece, merged, valve_points
+from hybridlab.dispatch._pieces import Piece, merged, valve_points
 
 _CELLS = 600  # more than a unit may have valve points, so that a cell holds one at most
 _STEPS = 200

@@ -71,12 +71,6 @@ class Programme:
         self._variables.append((low, high, whole))
         return len(self._variables) - 1
 
-    def least(self, terms: Terms) -> float:
-        """Return the least that a sum can be, by its variables' own limits."""
-        return sum(
-            weight * self._variables[variable][int(weight < 0)] for variable, weight in terms if weight
-        )
-
     def require(self, terms: Terms, low: float = 0.0, high: float = 0.0) -> None:
         self._entries += terms
         self._starts.append(len(self._entries))

@@ -8,21 +8,18 @@ neither needs to be convex. The programme is exact wherever it has been told of 
 A point has a row for each hour: the outputs, the discharges, and the volumes at the end of the hour.
 """
 
-import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 
 from hybridlab.dispatch._model import Array, Model
+from hybridlab.dispatch._pieces import APART, Piece, alike, cut, is_convex, merged, sag_lines, valve_points
 from hybridlab.dispatch._programme import ONE, Programme, Terms, scaled
 from hybridlab.models.reservoir import reachable_volumes
 
-Piece = tuple[float, float]
 Key = tuple[str, int, int]  # what is approximated, the hour, and the unit or eigenvector
-_APART = 1e-6  # knots closer than this are one
 
 
 @dataclass(frozen=True)
@@ -71,55 +68,6 @@ def whole_box(model: Model) -> tuple[Array, Array]:
     return low, high
 
 
-def valve_points(model: Model, i: int) -> list[float]:
-    if not model.f[i]:
-        return []
-    return np.arange(model.min_mw[i], model.max_mw[i], math.pi / model.f[i]).tolist()
-
-
-def merged(ranges: Iterable[Sequence[float]]) -> list[Piece]:
-    """Return ranges in order, with those that touch joined."""
-    joined: list[Piece] = []
-    for start, end in sorted(map(tuple, ranges)):
-        if joined and start <= joined[-1][1]:
-            joined[-1] = joined[-1][0], max(end, joined[-1][1])
-        else:
-            joined.append((start, end))
-    return joined
-
-
-def _cut(low: float, high: float, places: list[float]) -> list[float]:
-    """Return `low`, the places between that are apart from each other, and `high`."""
-    ends = [low]
-    for place in sorted(places):
-        if ends[-1] + _APART < place < high - _APART:
-            ends.append(place)
-    return [*ends, high]
-
-
-def _alike(model: Model) -> list[list[int]]:
-    """Return chains of units in which some optimum has each give at least as much as the next.
-
-    They differ only in a, b and c, and each has nowhere a higher marginal cost than the next. So swapping two
-    outputs that are out of order never costs more.
-    """
-    m = model
-    chains: list[list[int]] = []
-    low, high = (limit[0] for limit in m.output_limits())
-    marginal = m.b + 2 * m.c * np.array([low, high])
-    kind = [
-        (m.e[i], m.f[i], low[i], high[i], m.ranges[i], m.emission_terms[1:, i].tolist() if m.emits else None)
-        for i in range(m.units)
-    ]
-    for i in np.argsort(marginal.sum(axis=0), kind="stable").tolist():
-        fits = (c for c in chains if kind[c[-1]] == kind[i] and (marginal[:, c[-1]] <= marginal[:, i]).all())
-        if chain := next(fits, None):
-            chain.append(i)
-        else:
-            chains.append([i])
-    return chains
-
-
 class Relaxation(Programme):
     """The programme for all points, or for those within a box, or with each unit within given ranges."""
 
@@ -138,7 +86,7 @@ class Relaxation(Programme):
         self._seen = np.reshape(known.points, (-1, *self.low.shape))
         self._squares: list[tuple[Key, int, float, tuple[Array, Array], Array, float]] = []
         ordered = box is None and m.hours == 1 and not m.has_losses
-        self._chains = _alike(m) if ordered else [[i] for i in range(m.units)]
+        self._chains = alike(m) if ordered else [[i] for i in range(m.units)]
         self._pieces: dict[tuple[int, int], list[Piece]] = {}
         for t in range(m.hours):
             for chain in self._chains:
@@ -163,13 +111,13 @@ class Relaxation(Programme):
         for (t, leader), pieces in self._pieces.items():
             for i in next(chain for chain in self._chains if chain[0] == leader):
                 p = point[t, i]
-                inside = (piece for piece in pieces if piece[0] + _APART < p < piece[1] - _APART)
-                if (piece := next(inside, None)) and not self.goal.emission and not _is_convex(m, i, piece):
+                inside = (piece for piece in pieces if piece[0] + APART < p < piece[1] - APART)
+                if (piece := next(inside, None)) and not self.goal.emission and not is_convex(m, i, piece):
                     self.known.knots["output", t, leader].append(p)
         for key, square, weight, places, vector, middle in self._squares:
             y = vector @ point[places]
             # Each knot costs a binary, so a square gets them only once a solution has overstated it.
-            if self.known.knots[key] if x is None else x[square] > weight * (y - middle) ** 2 + _APART:
+            if self.known.knots[key] if x is None else x[square] > weight * (y - middle) ** 2 + APART:
                 self.known.knots[key].append(y)
 
     def _add_chain(self, t: int, chain: list[int]) -> None:
@@ -179,7 +127,7 @@ class Relaxation(Programme):
         allowed = merged(piece for i in chain for piece in self._ranges[i])
         ranges = [(max(start, low), min(end, high)) for start, end in allowed]
         pieces = [
-            piece for start, end in ranges if start <= end for piece in pairwise(_cut(start, end, places))
+            piece for start, end in ranges if start <= end for piece in pairwise(cut(start, end, places))
         ]
         if not pieces:  # the box lies inside a zone
             self.require([(ONE, 1)])
@@ -200,7 +148,7 @@ class Relaxation(Programme):
             return steps[1:]
         self.objective += zip(steps, np.diff(self.model.cost(ends, i), prepend=0), strict=True)
         for k, piece in enumerate(pieces):
-            if lines := _sag(self.model, i, piece, self._seen[:, t, i].tolist()):
+            if lines := sag_lines(self.model, i, piece, self._seen[:, t, i].tolist()):
                 sag, beyond = self.variable(high=0), entered[k + 1 : k + 2]
                 self.objective.append((sag, 1))
                 # Each line counts only while the output is in this piece: entered, and the next one not.
@@ -213,7 +161,7 @@ class Relaxation(Programme):
         m, scale, total = self.model, self.goal.emission_scale, []
         for t, i in np.ndindex(m.hours, m.units):
             low, high = float(self.low[t, i]), float(self.high[t, i])
-            places = np.array(_cut(low, high, [*np.linspace(low, high, 9), *self._seen[:, t, i]]))
+            places = np.array(cut(low, high, [*np.linspace(low, high, 9), *self._seen[:, t, i]]))
             total.append((emitted := self.variable(), 1.0))
             for p, value, slope in zip(
                 places, m.emission(places, i), m.emission_slope(places, i), strict=True
@@ -237,10 +185,10 @@ class Relaxation(Programme):
             middle, reach = vector @ (low + high) / 2, abs(vector) @ (high - low) / 2
             offset, square = self.variable(-reach, reach), self.variable(0, weight * reach**2)
             self.require([*form, (offset, -1)], middle, middle)
-            for d in _cut(-reach, reach, [*np.linspace(-reach, reach, 7), *(seen @ vector - middle)]):
+            for d in cut(-reach, reach, [*np.linspace(-reach, reach, 7), *(seen @ vector - middle)]):
                 self.at_least([(square, 1), (offset, -2 * weight * d)], -weight * d * d)
             key = name, t, int(k)
-            ends = np.array(_cut(-reach, reach, [y - middle for y in self.known.knots[key]]))
+            ends = np.array(cut(-reach, reach, [y - middle for y in self.known.knots[key]]))
             filled = self.path(len(ends) - 1)[0]
             self.require([(offset, -1), *zip(filled, np.diff(ends), strict=True)], reach, reach)
             self.at_least(
@@ -279,38 +227,16 @@ class Relaxation(Programme):
         curve += self._quadratic(f"hydro {r}", t, np.array(matrix), (places[0], places[1]))
         power = self.variable(m.min_hydro[r], m.max_hydro[r])
         excess = [(power, 1.0), *scaled(curve, -1)]
-        if m.clips_hydro and (depth := -self.least(curve)) > 0:
+        depth = height = 0.0
+        if m.clips_hydro:
+            volume = (self.low[hour, v], self.high[hour, v]) if hour >= 0 else (m.initial_volume[r],) * 2
+            least, height = m.curve_range(r, volume, (self.low[t, q], self.high[t, q]))
+            depth = -least
+        if depth > 0:  # the power is either on the curve, or 0 where the curve is below that
             running = self.variable(0, 1, whole=True)
             self.require([*excess, (running, depth)], -np.inf, depth)
             self.at_least(excess)
-            self.at_least([(running, m.max_hydro[r]), (power, -1)])
+            self.at_least([(running, max(height, 0.0)), (power, -1)])
         else:
             self.require(excess)
         return power
-
-
-def _is_convex(model: Model, i: int, piece: Piece) -> bool:
-    """Say whether the quadratic bends up at least as much as the ripple bends down, all along a piece."""
-    first, last = ((p - model.min_mw[i]) * model.f[i] / math.pi for p in piece)
-    has_crest = math.floor(first - 0.5) != math.floor(last - 0.5)
-    height = 1.0 if has_crest else max(abs(math.sin(math.pi * lobes)) for lobes in (first, last))
-    return bool(2 * model.c[i] >= model.e[i] * model.f[i] ** 2 * height)
-
-
-def _sag(model: Model, i: int, piece: Piece, seen: list[float]) -> list[tuple[float, float]]:
-    """Return lines under the cost less its chord, each as its value at the piece's start and its rise."""
-    (low, high), width = piece, piece[1] - piece[0]
-    if width <= _APART or model.c[i] <= 0:
-        return []
-    b, c, e, f, least = model.b[i], model.c[i], model.e[i], model.f[i], model.min_mw[i]
-    sign = math.copysign(1, math.sin(f * ((low + high) / 2 - least)))
-    places = np.array(_cut(low, high, [*np.linspace(low, high, 3 if e else 9), *seen]))
-    costs, shares = model.cost(places, i), (places - low) / width
-    chord = costs[-1] - costs[0]
-    rises = width * (b + 2 * c * places + sign * e * f * np.cos(f * (places - least))) - chord
-    if _is_convex(model, i, piece):
-        return list(zip(costs - costs[0] - (chord + rises) * shares, rises, strict=True))
-    # The cost is convex, concave, then convex. If it leaves its chord upwards at both ends, it stays above.
-    if rises[0] >= 0 >= rises[-1]:
-        return []
-    return list(zip(-c * width**2 * shares**2, c * width**2 * (2 * shares - 1), strict=True))

@@ -7,7 +7,8 @@ import numpy as np
 
 from hybridlab.dispatch import _anneal, _encoding, _prices
 from hybridlab.dispatch._model import Array
-from hybridlab.dispatch._relaxation import Goal, Knowledge, Piece, Relaxation, valve_points, whole_box
+from hybridlab.dispatch._pieces import Piece, valve_points
+from hybridlab.dispatch._relaxation import Goal, Knowledge, Relaxation, whole_box
 
 CLOSED = 0.004  # in $, and in the scaled unit of emission
 FEASIBLE = 1e-7  # in MW
