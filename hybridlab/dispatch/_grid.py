@@ -174,7 +174,7 @@ def _one_hour(entries: dict[str, list[list[_Entry]]], column: str | int | None) 
         raise InputError(
             f"holds {len(places)} schedules, {listed(shown)}; choose one with column= or --column"
             if places
-            else "holds no outputs, only limits, costs or totals"
+            else "its headings name only limits, loads, costs or totals; choose the outputs with --column"
         )
     return {
         name: [

@@ -4,10 +4,10 @@ A schedule here has a row for each hour: each unit's output in MW, then each res
 """
 
 import copy
+from collections.abc import Iterable
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from hybridlab.dispatch._format import Description
 
@@ -118,10 +118,10 @@ class Model:
         power = c1 * v**2 + c2 * q**2 + c3 * v * q + c4 * v + c5 * q + c6
         return np.maximum(power, 0) if self.clips_hydro else power
 
-    def curve_range(self, r: int, volume: ArrayLike, discharge: ArrayLike) -> tuple[float, float]:
+    def curve_range(self, r: int, volume: Iterable[float], discharge: Iterable[float]) -> tuple[float, float]:
         """Return limits in MW on a plant's power curve, over (low, high) ranges of volume and discharge."""
         (v, v_step), (q, q_step) = (
-            np.linspace(*np.ravel(ends), 60, retstep=True) for ends in (volume, discharge)
+            np.linspace(low, high, 60, retstep=True) for low, high in (volume, discharge)
         )
         c1, c2, c3, c4, c5, c6 = self.power_terms[:, r]
         on_grid = (c1 * v**2 + c4 * v)[:, None] + c3 * np.outer(v, q) + c2 * q**2 + c5 * q + c6

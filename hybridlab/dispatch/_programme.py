@@ -1,8 +1,5 @@
 """A mixed-integer linear programme, written one row at a time and solved by HiGHS."""
 
-import contextlib
-import os
-import threading
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -11,6 +8,7 @@ from scipy import sparse
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 from hybridlab.dispatch._model import Array
+from hybridlab.io._silence import SILENCE
 
 Terms = list[tuple[int, float]]  # a sum of variables, each with its coefficient
 ONE = 0  # the variable that is fixed at 1, and so carries constants
@@ -23,32 +21,6 @@ class Outcome(NamedTuple):
     x: Array | None
     value: float
     bound: float
-
-
-class _Silence:
-    """HiGHS prints a line of its own debugging straight to the process's output, whatever its options."""
-
-    def __init__(self) -> None:
-        self._lock, self._users, self._saved = threading.Lock(), 0, -1
-
-    def __enter__(self) -> None:
-        with self._lock, contextlib.suppress(OSError):  # a program without a console has no output to guard
-            self._users += 1
-            if self._users == 1:
-                self._saved = os.dup(1)
-                with open(os.devnull, "wb") as nowhere:
-                    os.dup2(nowhere.fileno(), 1)
-
-    def __exit__(self, *_: object) -> None:
-        with self._lock:
-            self._users -= 1
-            if not self._users and self._saved >= 0:
-                os.dup2(self._saved, 1)
-                os.close(self._saved)
-                self._saved = -1
-
-
-_SILENCE = _Silence()
 
 
 def scaled(terms: Iterable[tuple[int, float]], factor: float) -> Terms:
@@ -99,7 +71,7 @@ class Programme:
         options = {"time_limit": max(seconds, 0.0), "mip_rel_gap": gap, "node_limit": nodes}
         for presolve in True, False:  # presolve can take a programme with a very thin feasible set for empty
             settings = options | {"presolve": presolve}
-            with _SILENCE:
+            with SILENCE:
                 result = milp(
                     cost, integrality=whole, bounds=Bounds(low, high), constraints=rows, options=settings
                 )

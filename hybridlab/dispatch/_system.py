@@ -91,7 +91,8 @@ class System:
 
     def __repr__(self) -> str:
         demand = f"{self.demand_mw:g} MW" if self.hours == 1 else f"{self.hours} hours"
-        return f"<System {self.name}: {self._model.units} units, {demand}, convention {self.convention}>"
+        units = f"{self._model.units} unit{'s' * (self._model.units > 1)}"
+        return f"<System {self.name}: {units}, {demand}, convention {self.convention}>"
 
     @property
     def hours(self) -> int:

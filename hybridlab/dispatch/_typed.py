@@ -67,6 +67,9 @@ def half_steps(typed: Typed) -> Array:
 def _cells(lines: list[str], separator: str) -> Grid:
     grid = []
     for number, line in enumerate(lines, 1):
+        # A list from a program, or "P1 = 447.5, P2 = 173.3" from a sentence.
+        line = re.sub(r"^\s*\[(?=\s*\d)|(?<=[\d.])\](?=[,;]?\s*$)", "", line)
+        line = re.sub(r"(?<=[\d)]) ?= ?(?=\d)", separator, line)
         if separator == " ":  # keep "Unit 1", "Total cost" and "P1 (MW)" whole
             line = re.sub(r"(?i)\b(unit|gen|generator) (?=\d+\s+\S)|(total) (?=[a-z])", r"\1\2_", line)
             line = re.sub(r"\s+(?=\(|MW\b)", "", line.replace("\t", " ")).strip()

@@ -125,6 +125,8 @@ LAYOUTS = {
     "latex": "\\hline\n" + lines("$P_{{G{}}}$ (MW) & \\textbf{{{}}} \\\\", NUMBERS, A),
     "markdown": "| unit | MW |\n|---|--:|\n" + lines("| P{} | {} |", NUMBERS, A),
     "a numpy header": "# by hand\n# " + " ".join(NAMES[::-1]) + "\n" + " ".join(map(str, A[::-1])),
+    "a list": str(A),
+    "a sentence": ", ".join(f"{name} = {mw}" for name, mw in zip(NAMES, A, strict=True)),
     "pandas": pd.Series(A, NAMES).to_csv(),
 }
 

@@ -117,7 +117,7 @@ def some_demand(keys, random):
     return float(low + random.uniform(0.15, 0.75) * (high - low))
 
 
-@pytest.mark.parametrize("seed", range(2))
+@pytest.mark.parametrize("seed", [0, pytest.param(1, marks=slow)])
 def test_no_schedule_on_a_grid_beats_the_bound(seed, write_system):
     random = np.random.default_rng(seed)
     keys = random_keys(random, 3, losses=seed % 2)
