@@ -220,6 +220,12 @@ def remarks(design: Design) -> list[str]:
         f"{name} is {design.sizes[name]:g}, at the edge of its range; a wider range may hold a cheaper design"
         for name in design.on_edge
     ]
+    own_cost = design._life.by_part().drop(columns=["fuel", "bill"]).sum(axis="columns")
+    said += [
+        f"{name} earns more in incentive and salvage than it costs, so it is chosen even if not needed"
+        for name, cost, there in zip(SIZES, own_cost, installed(design.case), strict=False)
+        if cost < -1e-9 * abs(design.npc) and design.sizes[name] and not there
+    ]
     return said + [
         f"{name} is {size:g}, which gives up some of the {there:g} that is installed; to keep it all, "
         "start its range there"

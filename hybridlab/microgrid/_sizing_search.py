@@ -100,7 +100,8 @@ def ranked(tried: pd.DataFrame, case: Case) -> pd.DataFrame:
     """
     table = tried.assign(shortfall=sum(shortfalls(case.economics, tried).values()))
     change = np.abs(table[list(SIZES)].to_numpy() - installed(case)).sum(axis=1)
-    return table.iloc[np.lexsort((change, table["npc"], table["shortfall"]))].reset_index(drop=True)
+    cost = (table["npc"] / (table["npc"].abs().median() or 1)).round(10)  # rounding must not break a tie
+    return table.iloc[np.lexsort((change, cost, table["shortfall"]))].reset_index(drop=True)
 
 
 class _Search:

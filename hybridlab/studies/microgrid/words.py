@@ -205,12 +205,15 @@ def control(plan: Plan, table: pd.DataFrame) -> str:
     str
     """
     cost = table["cost"]
+    price = money(plan.case.plant().unserved_cost_per_kwh)
+    shedding = f" Unlike the net present cost, it counts each unserved kWh, at {price}."
+    shedding *= bool(table["unserved_kwh"].max() > 1e-6)
     rule = str(cost.drop(["predictive", "lower_bound"]).idxmin())
     return (
         f"Over the {count(plan.days, 'day')} of data, running the plant costs {money(cost[rule])} under "
         f"{NAMES[rule].lower()}, the best rule, and {money(cost['predictive'])} under predictive control. No "
-        f"controller can go below {money(cost['lower_bound'])}. This cost of running has the bill, fuel, "
-        "wear and a price on unserved load, and no capital."
+        f"controller can go below {money(cost['lower_bound'])}. This cost of running has the bill, fuel and "
+        f"wear, and no capital.{shedding}"
     )
 
 

@@ -137,6 +137,13 @@ def test_a_size_on_an_edge_is_flagged_but_a_part_that_does_not_pay_is_left_out(p
     assert design.on_edge == ("pv_kw",) and design.sizes["diesel_kw"] == 0
 
 
+def test_a_diesel_that_is_sold_as_new_is_not_bought_for_nothing_or_for_its_incentive_in_silence(plant):
+    keys = {"pv": {}, "diesel": {}, "grid": FLAT, "sizing": {"pv_kw": {"max": 90}, "diesel_kw": {"max": 9}}}
+    assert microgrid.size(plant(3, **keys, economics={"discount_rate": 0})).sizes["diesel_kw"] == 0
+    with pytest.warns(io.DataWarning, match="diesel_kw earns more in incentive"):
+        microgrid.size(plant(3, **keys, economics={"discount_rate": 0, "incentive_share": 0.3}))
+
+
 def test_giving_up_what_is_installed_is_flagged(plant):
     case = plant(load_kw=5, diesel={"installed_kw": 20}, sizing={"diesel_kw": [5, 20]})
     with pytest.warns(io.DataWarning, match="gives up some of the 20"):
