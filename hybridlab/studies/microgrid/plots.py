@@ -219,10 +219,11 @@ def trial(plan: Plan) -> Figure:
     """
     figures, priced = plan.figures, not plan.missing_prices
     figure, grid = subplots(1 + priced, height_in=2.6 + 2 * priced, squeeze=False)
+    rule = NAMES[plan.controller].lower()
     title = f"Bill and fuel: {money(figures['bill'] + figures['fuel_cost'])} a year{scaled(plan)}"
     if priced:
         _costs(grid[0, 0], plan)
-        grid[0, 0].set_title(f"Net present cost: {money(figures['npc'])}")
+        grid[0, 0].set_title(f"Net present cost under {rule}: {money(figures['npc'])}")
         title = "The hardest week"
     shed_pct = 100 * figures["unserved_kwh"] / (figures["demand_kwh"] or 1)
     _week(
