@@ -9,9 +9,9 @@ import pandas as pd
 
 from hybridlab._errors import InputError
 from hybridlab.io._notes import DataWarning
+from hybridlab.io._timeline import HOUR
 from hybridlab.io._zones import LOCAL, fixed, is_civil, is_utc, standard_hours, suits_sun
 
-HOUR = pd.Timedelta(hours=1)
 DAY = pd.Timedelta(days=1)
 YEAR = 365 * DAY
 

@@ -16,6 +16,7 @@ from hybridlab.io._text import listed, words
 SAMPLE_ROWS = 200
 CHUNK_CELLS = 500_000
 TEXT = np.dtypes.StringDType()  # far smaller than Python's strings
+_PLACE = re.compile(r"(?i)\b(latitude|longitude)[:= ]+([-+]?\d+\.\d+(?:e[-+]?\d+)?(?:°? ?[NSEW]\b)?)")
 
 
 def filled(row: list[str]) -> list[str]:
@@ -101,6 +102,9 @@ class Table:
         """Return what is stated above the header: as `key: value`, or as a row of keys over one of values."""
         facts: dict[str, str] = {}
         for row, below in zip(self.above, [*self.above[1:], []], strict=False):
+            line = " ".join(row)
+            if len(place := _PLACE.findall(line)) > 1:  # Latitude: 39.7, Longitude: -105.2
+                facts = {words(key): value for key, value in place} | facts
             if sum(map(bool, row)) > 2 and not any(map(possible_marks, row)) and ":" not in row[0]:
                 facts |= _by_position([words(key) for key in filled(row)], filled(below))
             elif pair := re.match(r"([^:=\t]+)[:=\t]+\s*([^\t]+)((?<=\d)\t\d[^\t]*)?", "\t".join(row)):

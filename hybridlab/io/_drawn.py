@@ -58,7 +58,7 @@ def _take_turns(table: Table, rows: np.ndarray) -> bool:
     keys = np.zeros(len(rows), int)
     for n in [n for n in range(len(table.names)) if table.most(n, TIME_CELL.fullmatch)][:2]:
         keys = pd.factorize(keys * len(rows) + table.coded(n).codes)[0]
-    return np.count_nonzero(np.diff(rows)) > 1 and np.isin(keys[rows], keys[~rows]).mean() < 0.05
+    return bool(np.count_nonzero(np.diff(rows)) > 1 and np.isin(keys[rows], keys[~rows]).mean() < 0.05)
 
 
 def drawn_rows(table: Table, wanted: Sequence[str | int], notes: list[str]) -> Table:

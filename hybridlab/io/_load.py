@@ -13,21 +13,21 @@ import pandas as pd
 
 from hybridlab._errors import InputError
 from hybridlab.io import _vocabulary as said
+from hybridlab.io._cells import Table
 from hybridlab.io._channels import find_channels
-from hybridlab.io._dates import STAMP
 from hybridlab.io._drawn import as_marked, check_electric, drawn_rows
 from hybridlab.io._gaps import fill, trim
+from hybridlab.io._headings import Label
+from hybridlab.io._labels import is_report, label_of
 from hybridlab.io._layouts import LOAD, recognise
 from hybridlab.io._layouts.source import File, Source
 from hybridlab.io._marks import ENERGY_UNITS, UNITS, stated_units
 from hybridlab.io._notes import Reading, notes_on
-from hybridlab.io._power import Meter, add_up, check_size, guess_label, to_power
-from hybridlab.io._stamps import Label, Stamps, clock_times, has_dates, read_stamps, whole_year
-from hybridlab.io._table import Table
+from hybridlab.io._power import Meter, add_up, check_size, to_power, without_spacers
+from hybridlab.io._stamps import Stamps, clock_times, has_dates, read_stamps, whole_year
 from hybridlab.io._text import words
 from hybridlab.io._timeline import step_of
 from hybridlab.io._uneven import durations_s
-from hybridlab.io._workbook import open_text
 from hybridlab.io._zones import fixed, standard_hours, zone
 
 _CODES = [-99999, -9999, -999.9, -999]
@@ -85,16 +85,6 @@ def _stamps(source: Source, given: LoadKeywords, tz: dt.tzinfo | None, notes: li
             )
     clock = source.clock or stamps.zone or tz or source.local
     return replace(stamps, zone=clock, label=(given.label if dated else None) or source.label or stamps.label)
-
-
-def _is_report(table: Table, stamps: Stamps) -> bool:
-    """Say whether a table is a utility's report of whole days: it names its first day, or its meter."""
-    first = pd.Timestamp(stamps.dates.min())
-    stated = (match[1] for row in table.above for cell in row for match in STAMP.finditer(cell[:200]))
-    days = [{int(part) for part in re.findall(r"\d+", date)} for date in stated]
-    return {first.year, first.month, first.day} in days or bool(
-        table.find(said.METER) or table.find(said.STATUS)
-    )
 
 
 def _unit(
@@ -158,17 +148,19 @@ def _meters(source: Source, stamps: Stamps, given: LoadKeywords, notes: list[str
 def load_reading(path: str | Path, given: LoadKeywords, notes: list[str]) -> Reading:
     """Return the load in a file, with how it was read."""
     tz = None if given.tz is None else zone(given.tz)
-    source = recognise(File(open_text(path, given.sheet, given.decimal, notes), given.decimal, notes), LOAD)
+    source = recognise(File.open(path, given.sheet, given.decimal, notes), LOAD)
     source = replace(source, table=drawn_rows(source.table, given.columns, notes))
     layout = source.layout if has_dates(source.table) else "a year's values, without dates"
     stamps = _stamps(source, given, tz, notes)
-    meters, report = _meters(source, stamps, given, notes), _is_report(source.table, stamps)
+    meters, report = _meters(source, stamps, given, notes), is_report(source.table, stamps)
     del source, stamps  # its cells can be most of the memory
-    parts, labels = [], []
+    parts = []
+    labels: list[Label] = []
     for meter in meters:
-        meter = guess_label(meter, tz, report, notes)
-        parts.append(to_power(meter, notes))
-        labels.append(meter.stamps.label)
+        meter = without_spacers(meter, notes)
+        own = meter.stamps
+        labels.append("start" if meter.cumulative else label_of(own, step_of(own), notes, tz, report))
+        parts.append(to_power(replace(meter, stamps=replace(own, label=labels[-1])), notes))
     load = add_up(parts, notes).to_frame("load_kw")
     power = fill(trim(load, "load_kw", notes), notes)["load_kw"]
     check_size(power, notes)

@@ -1,6 +1,5 @@
 """From one meter's readings to its mean power on an even index."""
 
-import datetime as dt
 import math
 import re
 from dataclasses import dataclass, replace
@@ -12,7 +11,7 @@ from hybridlab._errors import InputError
 from hybridlab.io import _totals, _uneven
 from hybridlab.io._gaps import fill
 from hybridlab.io._marks import ENERGY_UNITS
-from hybridlab.io._stamps import Label, Stamps, clock_times
+from hybridlab.io._stamps import Stamps, clock_times
 from hybridlab.io._text import words
 from hybridlab.io._timeline import (
     HOUR,
@@ -25,7 +24,6 @@ from hybridlab.io._timeline import (
     without_repeats,
 )
 from hybridlab.io._vocabulary import RUNNING
-from hybridlab.io._zones import is_utc
 
 
 @dataclass(frozen=True)
@@ -45,7 +43,7 @@ class Meter:
         return self.unit in ENERGY_UNITS
 
 
-def _without_spacers(meter: Meter, notes: list[str]) -> Meter:
+def without_spacers(meter: Meter, notes: list[str]) -> Meter:
     """Drop the blank rows between readings of a longer step, such as hours among quarters."""
     known = ~np.isnan(meter.values)
     if meter.holds or known.all() or known.sum() < 2:
@@ -67,56 +65,6 @@ def _without_spacers(meter: Meter, notes: list[str]) -> Meter:
         "each value was taken to cover that time"
     )
     return replace(meter, values=meter.values[known], stamps=stamps, durations_s=None)
-
-
-def _ends_of_day(stamps: Stamps, tz: dt.tzinfo | None) -> list[tuple[float, float]]:
-    """Return the first and the last time as seconds from midnight: as written, and on the clock of `tz`."""
-    times = clock_times(stamps.dates, stamps.seconds)
-    edges = [times.argmin(), times.argmax()]
-    clocks = [times[edges]]
-    if tz and stamps.offsets_h is not None:
-        clocks.append((times[edges] - pd.to_timedelta(stamps.offsets_h[edges], unit="h")).tz_localize(dt.UTC))
-    elif tz and isinstance(stamps.zone, dt.timezone):
-        clocks.append(times[edges].tz_localize(stamps.zone))
-    clocks[1:] = [clock.tz_convert(tz).tz_localize(None) for clock in clocks[1:]]
-    seconds = [(clock.round("min") - clock.round("min").normalize()).total_seconds() for clock in clocks]
-    return [(first, last) for first, last in seconds]
-
-
-def guess_label(meter: Meter, tz: dt.tzinfo | None, report: bool, notes: list[str]) -> Meter:
-    """Decide whether times start or end their intervals, by where the first and last fall in the day.
-
-    A utility's `report` opens at midnight, so its first time is enough. A logger may start at any time.
-    """
-    meter = _without_spacers(meter, notes)
-    stamps = meter.stamps
-    days = [] if meter.cumulative or stamps.label else _ends_of_day(stamps, tz)
-    if not days or any(first == 0 != last for first, last in days):
-        label: Label = "start" if meter.cumulative else stamps.label or "start"
-        return replace(meter, stamps=replace(stamps, label=label))
-    step = step_of(stamps).total_seconds()
-    times = clock_times(stamps.dates, stamps.seconds)
-    opening = np.diff(np.unique(times[times <= times.min() + HOUR])[:2]) / np.timedelta64(1, "s")
-    first, last = days[-1]
-    # 01:00 in UTC may be any zone's midnight, and a file from 01:00 to 23:00 may only lack its first row.
-    in_utc = len(days) == 1 and (
-        is_utc(stamps.zone) or not (stamps.offsets_h is None or stamps.offsets_h.any())
-    )
-    ending = any(
-        first in (step, *opening.round(-1))
-        and (last == 0 or (report and last + step != 86400 and not (in_utc and first == 3600)))
-        for first, last in days
-    )
-    label = "end" if ending else "start"
-    whole_hours = step < 3600 and first % 3600 == 0 and (last + step) % 3600 == 0
-    if ending or not whole_hours:
-        span = " to ".join(f"{time // 3600:02.0f}:{time % 3600 // 60:02.0f}" for time in (first, last))
-        doubt = ", so they" if ending else ", which leaves it open; they"
-        notes.append(
-            f"the times run from {span}{doubt} were read as the {label}s of intervals; "
-            "give label to settle it"
-        )
-    return replace(meter, stamps=replace(stamps, label=label))
 
 
 def _check_not_running(meter: Meter, readings: np.ndarray, notes: list[str]) -> None:

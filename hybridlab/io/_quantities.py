@@ -7,14 +7,15 @@ import numpy as np
 import pandas as pd
 
 from hybridlab._errors import InputError, suggest
-from hybridlab.io._table import Table
+from hybridlab.io._cells import Table
 from hybridlab.io._text import listed, words
 
 QUANTITIES = ("ghi", "dni", "dhi", "temp_air", "wind_speed")
 
 _RAY = r"( (solar )?(irradiance|irradiation|radiation))?"
 _HEIGHT = r"( ?(at )?\d+ ?(m|ft)?)?"
-_SENSOR = r"(horiz|psp|spp|cmp? ?\d+|li ?200|8 48)( vent)?( cor)?"  # MIDC names a column by its instrument
+# MIDC names a column by its instrument.
+_SENSOR = r"(horiz|psp|spp|cmp? ?\d+|li ?200|8 48)( vent| cor| tracker| platform)*"
 _VAGUE = r"(solar )?(irradiance|radiation|irradiation|rad)|solar"
 # The names of each quantity as lower-case words without the unit, the surest first.
 # `bhi` is the beam on a horizontal plane, from which ghi or dni can be worked out.

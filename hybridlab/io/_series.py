@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from hybridlab._errors import InputError
+from hybridlab.io._cells import Table
 from hybridlab.io._dates import STAMP
+from hybridlab.io._headings import Label
 from hybridlab.io._notes import notes_on
-from hybridlab.io._stamps import Label, has_dates, read_stamps
-from hybridlab.io._table import Table, read_table
+from hybridlab.io._stamps import has_dates, read_stamps
+from hybridlab.io._table import read_table
 from hybridlab.io._text import listed
 from hybridlab.io._timeline import on_grid
 from hybridlab.io._workbook import open_text
@@ -83,9 +85,7 @@ def read_rows(
                     replace(table, names=[name], cells=table.cells[:, [n]]), dayfirst, notes, tz=wanted
                 )
                 seconds = stamps.seconds - (0 if stamps.offsets_h is None else 3600 * stamps.offsets_h)
-                times = pd.DatetimeIndex(
-                    stamps.dates.astype("M8[us]") + (1e6 * seconds).round().astype("m8[us]")
-                )
+                times = pd.DatetimeIndex(stamps.dates + (1e6 * seconds).round().astype("m8[us]"))
                 clock = (stamps.zone or wanted or LOCAL) if stamps.offsets_h is None else dt.UTC
                 times = times.tz_localize(clock, ambiguous="NaT", nonexistent="NaT")
                 if times.hasnans:

@@ -6,12 +6,13 @@ import re
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Literal, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from hybridlab._errors import InputError
+from hybridlab.io._cells import Table
 from hybridlab.io._dates import (
     OFFSET,
     STAMP,
@@ -24,20 +25,15 @@ from hybridlab.io._dates import (
     parse_dates,
     split_stamps,
 )
-from hybridlab.io._table import SERIAL, Table
+from hybridlab.io._headings import Label, abbreviation_in, label_in, stated_label, stated_zone
+from hybridlab.io._table import SERIAL
 from hybridlab.io._text import listed, words
-from hybridlab.io._zones import abbreviations, fixed, known_zone, settle, zone
+from hybridlab.io._zones import abbreviations, fixed, settle
 
-Label = Literal["start", "middle", "end"]
 Settle = Callable[[Collection[str]], dict[str, float]]
 
-_LABELS: dict[str, Label] = {"start": "start", "middle": "middle", "end": "end"}
-_START = r"\b(start\w*|begin\w*|from|von|ab|van|debut|inicio|desde|inizio|fra|fran|od|alkuaika)\b|start$"
-_END = r"\b(end|ending|endtime|ende|eind\w*|to|until|bis|tot|fin|fim|hasta|fine|till?|he|horodate)\b"
-_END += "|[a-z]{4}end$"
 _TIME = r"\b(time\w*|date\w*|datum|zeit\w*|fecha|data|unix\w*|epoch|ts|dt|yyyymmdd|start|end|column 1)\b"
 _HOUR = r"(.* )?(hour|hr|he|hora|heure|stunde|ora|uur|godzina|period[eo]?|interval|time|uhrzeit)( .*)?|h|hh"
-_CLOCK_IN = re.compile(r"(?i)(\d\d?):(\d\d)(?::(\d\d))? ?(?:([ap])\.?m)?")
 _PARTS = {
     "year": "year|yr|yyyy|jahr|ano|annee|anno|jaar",
     "month": "month|mo|mm|monat|mes|mois|mese|maand",
@@ -70,10 +66,6 @@ class Stamps:
         )
 
 
-def _label(name: str) -> Label | None:
-    return "start" if re.search(_START, words(name)) else "end" if re.search(_END, words(name)) else None
-
-
 def _whole_numbers(table: Table, column: int, lowest: int, highest: int) -> np.ndarray:
     values = table.numbers(column)
     bad = ~((values >= lowest) & (values <= highest) & (values == values.round()))
@@ -94,7 +86,7 @@ def _date_column(table: Table) -> int | None:
         name = table.names[column]
         coarse, still = len({match[2] for match in matches}) < 2, len({match[0] for match in matches}) < 2
         revised = bool(re.search(r"\b(revis|modif|creat)", words(name)))
-        return revised, coarse, still, matches[0][0].isdigit(), _label(name) == "end", "utc" in words(name)
+        return revised, coarse, still, matches[0][0].isdigit(), label_in(name) == "end", "utc" in words(name)
 
     found = [n for n in range(len(table.names)) if table.most(n, STAMP.fullmatch)]
     # An account number can look like 20240131, but it does not move and is not called a date.
@@ -185,21 +177,19 @@ def _to_midnight(stamps: Stamps) -> Stamps:
     return stamps
 
 
-def _zone_in(name: str) -> str | None:
-    """Return the abbreviation of a zone in a heading such as `MST` or `Time (PST)`."""
-    return next((word for word in re.findall(r"\b[A-Z]{2,4}T\b", name) if word in abbreviations()), None)
-
-
 def _with_time_of_day(stamps: Stamps, table: Table, zones: Settle) -> Stamps:
     """Add the time of day from a column of clock times, of hours, or of numbered periods."""
     others = [n for n in range(len(table.names)) if n not in stamps.columns]
     found = [n for n in others if table.most(n, is_clock) and len(set(table.sample(n))) > 1]
     if found:
-        column = min(found, key=lambda n: _label(table.names[n]) == "end")
+        column = min(found, key=lambda n: label_in(table.names[n]) == "end")
         return replace(_with_clock(stamps, table.coded(column), zones), columns=(*stamps.columns, column))
     found = [
         n
-        for n in [*table.find(_HOUR), *(n for n in others if table.names[n] == _zone_in(table.names[n]))]
+        for n in [
+            *table.find(_HOUR),
+            *(n for n in others if table.names[n] == abbreviation_in(table.names[n])),
+        ]
         if n in others and table.is_numeric(n) and "kwh" not in words(table.names[n])
     ]
     found = [n for n in found if len(set(table.sample(n))) > 1] or found
@@ -224,11 +214,6 @@ def _with_time_of_day(stamps: Stamps, table: Table, zones: Settle) -> Stamps:
     return replace(stamps, seconds=seconds, label="end" if ending else None)
 
 
-def _stated_zone(name: str) -> dt.tzinfo | None:
-    match = re.search(r"(?<![A-Z])(?:(?:UTC|GMT)(?: ?[-+]\d\d?(?::?\d\d)?)?|CET)(?![A-Z])", name.upper())
-    return zone(match[0]) if match else None
-
-
 def _with_zone_column(stamps: Stamps, table: Table, zones: Settle, tz: dt.tzinfo | None) -> Stamps:
     """Add each row's offset from UTC, if a column beside the times has that or the zone's abbreviation."""
     for n in table.find("time ?zone|tz|(utc|gmt|tz) offset"):
@@ -240,15 +225,6 @@ def _with_zone_column(stamps: Stamps, table: Table, zones: Settle, tz: dt.tzinfo
             offsets = parse_clocks(column._replace(texts=[f"00:00 {text}" for text in texts]), zones)[1]
             return replace(stamps, offsets_h=offsets, columns=(*stamps.columns, n))
     return stamps
-
-
-def _label_above(table: Table) -> Label | None:
-    """Return the label that a sentence above the header states, such as `Times are interval ending`."""
-    sentences = [words(" ".join(row)) for row in table.above]
-    ending = r"\btime\w* \D*((interval|period|hour) end(ing)?|end of (the |each )?(interval|period|hour))\D*$"
-    return (
-        "end" if any(re.search(ending, text) and not re.search(_START, text) for text in sentences) else None
-    )
 
 
 def has_dates(table: Table) -> bool:
@@ -333,39 +309,20 @@ def read_stamps(
         )
     stamps = _to_midnight(stamps)
     names = [table.names[n] for n in reversed(stamps.columns)]
-    facts = table.facts()
-    labels = [_LABELS.get(facts.get("label", "")), stamps.label, *map(_label, names), _label_above(table)]
-    stated = [
-        *map(_stated_zone, names),
-        *(known_zone(facts.get(key)) for key in ("tz", "timezone", "time zone")),
-    ]
-    if stamps.offsets_h is None and not any(stated):
+    stated = stated_zone(table, names)
+    if stamps.offsets_h is None and not stated:
         stamps = _with_zone_column(stamps, table, zones, tz)
     # `Time (PST)` often heads times that follow summer time, so it counts only where the sun will check it.
-    for name in names if not any(stated) and stamps.offsets_h is None else []:
-        if not (short := _zone_in(name)):
+    for name in names if not stated and stamps.offsets_h is None else []:
+        if not (short := abbreviation_in(name)):
             continue
         if longitude is not None and (tz is None or name == short):
-            stated.append(fixed(zones([short])[short]))
+            stated = stated or fixed(zones([short])[short])
         elif tz and pd.Timestamp(stamps.dates[len(stamps.dates) // 2] + np.timedelta64(12, "h"), tz=tz).dst():
             notes.append(
                 f"{name!r} was read on the clocks of {tz}; give an offset as tz if it has no summer time"
             )
-    return replace(stamps, label=next(filter(None, labels), None), zone=next(filter(None, stated), None))
-
-
-def end_clock(table: Table, stamps: Stamps) -> np.ndarray | None:
-    """Return the seconds from midnight in a column of end times beside the starts, if there is one."""
-    for n, name in enumerate(table.names if stamps.label == "start" else []):
-        if n not in stamps.columns and _label(name) == "end" and table.most(n, _CLOCK_IN.search):
-            clocks = (_CLOCK_IN.search(cell) for cell in table.cells[:, n])
-            return np.fromiter((_seconds(*clock.groups()) if clock else np.nan for clock in clocks), float)
-    return None
-
-
-def _seconds(hour: str, minute: str, second: str | None, half: str | None) -> int:
-    hours = int(hour) % 12 + 12 * (half in "pP") if half else int(hour)
-    return 3600 * hours + 60 * int(minute) + int(second or 0)
+    return replace(stamps, label=stated_label(table, names, stamps.label), zone=stated)
 
 
 def clock_times(dates: np.ndarray, seconds: np.ndarray) -> pd.DatetimeIndex:

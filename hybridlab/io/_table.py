@@ -286,10 +286,11 @@ def read_table(text: str, decimal: str | None, notes: list[str], header_lines: i
         heading = _split(lines[second - 1], separator)
         exports = [any(map(is_export, row[:2])) for row in (names, heading)]
         clocks = [_has_clock(_opening(lines, n, separator)) for n in (start, second)]
-        later = _body(lines, second, heading, separator, is_data)[0] if exports[0] or not clocks[0] else []
-        if exports == [True, False] or (clocks == [False, True] and len(later) > len(kept)):
+        exported, daily = exports == [True, False], clocks == [False, True]
+        later = _body(lines, second, heading, separator, is_data)[0] if exported or daily else kept
+        if exported or len(later) > len(kept):
             notes.append(f"left out the first table, headed {listed([', '.join(filled(names))])}")
-            names, kept = heading, np.array(later)
+            names, kept = heading, later
         else:
             notes.append(
                 f"a second table starts on line {second}, headed {listed(list(others), 3)}; "

@@ -9,7 +9,9 @@ import pandas as pd
 
 from hybridlab._errors import InputError
 from hybridlab.io._dates import TYPICAL_YEAR
-from hybridlab.io._stamps import Label, Stamps, clock_times
+from hybridlab.io._headings import Label
+from hybridlab.io._labels import label_of
+from hybridlab.io._stamps import Stamps, clock_times
 from hybridlab.io._text import MAX_ROWS
 from hybridlab.io._zones import LOCAL, fixed, standard_hours
 
@@ -152,22 +154,6 @@ def _starts(
         row = np.argmax(skipped)
         raise InputError(f"line {stamps.lines[row]}: the clock skips {plain[row]} in {stamps.zone}; check tz")
     return times
-
-
-def label_of(stamps: Stamps, step: pd.Timedelta, notes: list[str]) -> Label:
-    """Return the stated label, else the end for times from one step to midnight, else the start."""
-    if stamps.label not in (None, *_LEAD):
-        raise InputError(f"label: must be 'start', 'middle' or 'end', not {stamps.label!r}")
-    if stamps.label is None:
-        times = clock_times(stamps.dates, stamps.seconds)
-        first, last = times.min(), times.max()
-        if first - first.normalize() == step and last == last.normalize():
-            notes.append(
-                f"the times run from {first:%H:%M} to midnight, so they were read as the ends of intervals; "
-                "give label to settle it"
-            )
-            return "end"
-    return stamps.label or "start"
 
 
 @dataclass(frozen=True)

@@ -12,15 +12,16 @@ import pandas as pd
 
 from hybridlab._errors import InputError
 from hybridlab.io._gaps import fill, trim
+from hybridlab.io._headings import Label
+from hybridlab.io._labels import label_of
 from hybridlab.io._layouts import WEATHER, recognise
 from hybridlab.io._layouts.source import File, Source, number, site_in
 from hybridlab.io._notes import Reading, notes_on
 from hybridlab.io._quantities import QUANTITIES, check_keys, find_columns, height_in, in_standard_unit
-from hybridlab.io._stamps import Label, Stamps, read_stamps
+from hybridlab.io._stamps import Stamps, read_stamps
 from hybridlab.io._sun import SOLAR_CONSTANT_W_M2, check_against_sun, sun_at
 from hybridlab.io._text import words
-from hybridlab.io._timeline import in_one_year, label_of, on_grid, step_of
-from hybridlab.io._workbook import open_text
+from hybridlab.io._timeline import in_one_year, on_grid, step_of
 from hybridlab.io._zones import zone
 
 _RANGES = {
@@ -135,9 +136,7 @@ def _complete(weather: pd.DataFrame, cos_zenith: np.ndarray) -> pd.DataFrame:
 def _on_index(path: str | Path, given: WeatherKeywords, notes: list[str]) -> tuple[Reading, Site]:
     """Return the file's own quantities in standard units, in the site's zone if that is known."""
     tz = None if given.tz is None else zone(given.tz)
-    source = recognise(
-        File(open_text(path, given.sheet, given.decimal, notes), given.decimal, notes), WEATHER
-    )
+    source = recognise(File.open(path, given.sheet, given.decimal, notes), WEATHER)
     names, local, facts = source.table.names, source.local, {"layout": source.layout}
     found = find_columns(source.table, {**source.columns, **(given.columns or {})}, notes)
     height = height_in(names[found["wind_speed"]]) if "wind_speed" in found else None

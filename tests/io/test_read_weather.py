@@ -372,6 +372,27 @@ def test_a_tilted_run_of_renewables_ninja_is_refused_whatever_column_is_named(re
         read(ninja(sky(tz="UTC"), tilt=35), columns={"ghi": "irradiance_direct"})
 
 
+def test_solargis_states_its_code_for_no_data(read):
+    truth = sky(tz="+01:00")
+    marked = truth.assign(ghi=truth["ghi"].mask(truth.index == truth.index[12], -9))
+    with pytest.warns(DataWarning, match="filled 1 missing value"):
+        weather, _ = read(solargis(marked, 60).replace("[Wh/m2]", "[Wh/m2], no data value -9"))
+    assert weather["ghi"].iloc[12] == pytest.approx(truth["ghi"].iloc[12], rel=0.03)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "# Latitude: 40.4, Longitude: -3.7",
+        "Latitude,40.4,Longitude,-3.7",
+        "Latitude: 40.4\nLongitude (deg W): 3.7",
+    ],
+)
+def test_other_ways_to_state_the_site(read, header):
+    _, site = read(f"{header}\ntime,Global CMP22 (vent/cor) [W/m^2]\n" + rows(sky(), "{t:%F %R%z},{ghi}"))
+    assert (site.latitude, site.longitude) == MADRID
+
+
 def test_midc(read):
     truth = sky(DENVER, days=2, tz="-07:00", step="5min")[["ghi"]]
     clocks = (truth.index + HOUR / 12).strftime("%H%M").astype(int)

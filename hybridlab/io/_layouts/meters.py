@@ -191,5 +191,5 @@ def state_history(file: File) -> Source | None:
     table = file.table
     if not (table.find("state( .*)?") and table.find("last (changed|updated)( .*)?")):
         return None
-    columns = {"load": table.find("state( .*)?")[0] + 1}
-    return Source("a history of states", table, label="start", holds=True, columns={**columns})
+    state = table.find("state( .*)?")[0] + 1
+    return Source("a history of states", table, label="start", holds=True, columns={"load": state})

@@ -6,8 +6,8 @@ import re
 from dataclasses import replace
 
 from hybridlab._errors import InputError
+from hybridlab.io._cells import Table
 from hybridlab.io._layouts.source import File, Source, fact, number
-from hybridlab.io._table import Table
 from hybridlab.io._text import words
 from hybridlab.io._zones import fixed, is_utc, known_zone, solar, zone
 
@@ -145,6 +145,9 @@ def solargis(file: File) -> Source | None:
     if "solargis" not in header.lower() and not re.search(r"(?im)^#Time - .*time reference", header):
         return None
     table = _with_units(file.table, dict(re.findall(r"(?m)^# ?(\w+) - .*?\[([^\]]*)\]", header)))
+    for name, code in re.findall(r"(?m)^# ?(\w+) - .*no data value (-[\d.]*\d)", header):
+        for n in table.find(f"{words(name)}( .*)?"):
+            table.cells[table.numbers(n) == float(code), n] = ""
     if not table.find("date|month"):  # its typical year counts the days from 1 to 365
         table = replace(
             table, names=["day of year" if words(name) == "day" else name for name in table.names]
@@ -158,7 +161,7 @@ def solargis(file: File) -> Source | None:
     return Source(
         "Solargis",
         table,
-        clock=dt.UTC if clock == dt.UTC else clock,
+        clock=clock,
         label="middle" if abs(delay_s) <= 30 else None,
         delay_s=delay_s if abs(delay_s) <= 30 else 0,
     )

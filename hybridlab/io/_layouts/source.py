@@ -4,10 +4,14 @@ import datetime as dt
 import re
 from dataclasses import dataclass, field
 from functools import cached_property
+from pathlib import Path
+from typing import Self
 
+from hybridlab.io._cells import Table
+from hybridlab.io._headings import Label
 from hybridlab.io._layouts.downloads import json_table
-from hybridlab.io._stamps import Label
-from hybridlab.io._table import Table, read_table
+from hybridlab.io._table import read_table
+from hybridlab.io._workbook import open_text
 
 _NUMBER = r"\d+(?:[.,]\d*)?"
 _VALUE = re.compile(
@@ -24,6 +28,10 @@ class File:
     text: str
     decimal: str | None
     notes: list[str]
+
+    @classmethod
+    def open(cls, path: str | Path, sheet: str | None, decimal: str | None, notes: list[str]) -> Self:
+        return cls(open_text(path, sheet, decimal, notes), decimal, notes)
 
     @cached_property
     def table(self) -> Table:
@@ -83,4 +91,8 @@ def site_in(facts: dict[str, str]) -> dict[str, float | None]:
     """Return what a header's facts say of the site."""
     keys = {"latitude": "(site )?lat(itude.*)?", "longitude": "(site )?long?(itude.*)?"}
     keys |= {"altitude_m": "(altitude|elevation|elev)( m)?", "wind_height_m": "wind height( m)?"}
-    return {name: number(fact(facts, pattern)) for name, pattern in keys.items()}
+    site = {name: number(fact(facts, pattern)) for name, pattern in keys.items()}
+    for name, side in ("latitude", "s|south"), ("longitude", "w|west"):  # as in `Longitude (deg W): 105.2`
+        if (angle := site[name]) and fact(facts, f"{name} (deg\\w* |positive )?({side})"):
+            site[name] = -abs(angle)
+    return site
