@@ -46,11 +46,10 @@ def rule_hour(plant: Plant, rule: Rule, state: State, hour: Hour) -> tuple[State
     return step(plant, state, hour, Order(False, set_point, low, high, hour.renewable_kw - hour.load_kw))
 
 
-@kernel(fastmath=NO_NAN)
-def follow_rule(
+@kernel(forceinline=True, fastmath=NO_NAN)
+def _follow(
     plant: Plant, rule: Rule, hours: np.ndarray, state: State, trace: np.ndarray
 ) -> tuple[float, float]:
-    """Return the hours' summed cost and the diesel's kWh, and fill `trace` unless it is `NO_TRACE`."""
     cost = diesel_kwh = 0.0
     for row in range(len(hours)):
         t = np.uintp(row)  # unsigned, so that indexing needs no test for negatives
@@ -60,3 +59,15 @@ def follow_rule(
         if len(trace):
             record(trace, t, flows)
     return cost, diesel_kwh
+
+
+@kernel(fastmath=NO_NAN)
+def follow_rule(
+    plant: Plant, rule: Rule, hours: np.ndarray, state: State, trace: np.ndarray
+) -> tuple[float, float]:
+    """Return the hours' summed cost and the diesel's kWh, and fill `trace` unless it is `NO_TRACE`."""
+    if plant.import_kw + plant.export_kw + plant.start_cost == 0 and plant.min_run_h <= 1 and not len(trace):
+        # The same loop is faster when the compiler knows that there is no grid, and that starts are free.
+        plain = Plant(*(plant[:3] + (0.0, 0.0) + plant[5:-4] + (0.0, 1.0, True, True)))  # noqa: RUF005
+        return _follow(plain, Rule(rule.flat_out, False), hours, state, trace)
+    return _follow(plant, rule, hours, state, trace)
