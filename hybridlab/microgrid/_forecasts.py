@@ -13,7 +13,7 @@ from hybridlab._errors import InputError, suggest
 from hybridlab.forecast._regression import two_days
 from hybridlab.io._series import read_rows
 from hybridlab.io._zones import LOCAL
-from hybridlab.microgrid._calendar import HOUR, note
+from hybridlab.microgrid._calendar import note
 from hybridlab.microgrid._case import Case
 from hybridlab.microgrid._hour import HOURS
 from hybridlab.microgrid._inputs import Inputs, modelled, power_per_kw
@@ -111,7 +111,8 @@ def as_powers(case: Case, table: pd.DataFrame, where: Callable[[int], str]) -> n
         steady = values.iloc[[0] * (len(values) + 2)].set_axis(
             pd.date_range(values.index[0], periods=len(values) + 2, freq="h")
         )
-        weather = values if (values.index.diff()[1:] == HOUR).mean() > 0.5 else pd.concat([values, steady])
+        in_order = len(values) > 1 and values.index.is_monotonic_increasing and values.index.is_unique
+        weather = values if in_order else pd.concat([values, steady])
         per_kw = power_per_kw(pv, wind, weather, inputs.site).to_numpy()[: len(values)]
         for column in np.flatnonzero([pv is not None, wind is not None]):
             power[:, 1 + column] = ratings(case)[1 + column] * per_kw[:, column]

@@ -10,6 +10,7 @@ import pandas as pd
 from hybridlab import forecast as arima
 from hybridlab import io
 from hybridlab._errors import InputError
+from hybridlab.io._notes import notes_on
 from hybridlab.io._series import read_rows
 from hybridlab.io._text import read_text
 from hybridlab.microgrid._calendar import DAY, HOUR, in_zone, note
@@ -133,7 +134,9 @@ def _weather_file(case: Case, path: Path) -> tuple[pd.DataFrame, io.Site]:
 def from_file(case: Case, path: Path) -> pd.DataFrame:
     """Return the `POWERS` by hour, from a weather forecast or a table of them. NaN is not forecast."""
     inputs = case.inputs()
-    if any(name in read_text(path)[:10_000].lower() for name in POWERS):
+    with notes_on(path):
+        head = read_text(path)[:10_000].lower()
+    if any(name in head for name in POWERS):
         table = read_rows(path).rename(columns=lambda name: name.strip().lower())
         dated = [
             name for name in table if isinstance(table[name].dtype, pd.DatetimeTZDtype) and name != "issued"
