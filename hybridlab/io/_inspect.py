@@ -66,7 +66,7 @@ def kind_of(path: Path, sheet: str | None, decimal: str | None) -> str:
     with notes_on(path):
         text = open_text(path, sheet, decimal, [])
     if text[:100].lstrip().startswith("{"):
-        return "weather"
+        return "load" if '"loads_kw"' in text else "weather"
     file = File(text if len(text) < TOP else text[:TOP].rpartition("\n")[0], decimal, [])
     try:
         source = recognise(file, WEATHER)

@@ -46,7 +46,7 @@ class Meter:
 def without_spacers(meter: Meter, notes: list[str]) -> Meter:
     """Drop the blank rows between readings of a longer step, such as hours among quarters."""
     known = ~np.isnan(meter.values)
-    if meter.holds or known.all() or known.sum() < 2:
+    if meter.holds or known.all() or known.sum() < 3:
         return meter
     stamps = meter.stamps.rows(known)
     try:

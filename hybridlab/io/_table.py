@@ -13,7 +13,7 @@ import pandas as pd
 
 from hybridlab._errors import InputError
 from hybridlab.io._cells import CHUNK_CELLS, SAMPLE_ROWS, TEXT, Table, filled
-from hybridlab.io._dates import STAMP
+from hybridlab.io._dates import STAMP, is_clock
 from hybridlab.io._numbers import is_blank, possible_marks
 from hybridlab.io._text import listed, words
 from hybridlab.io._vocabulary import REACTIVE, TOTAL, is_export, is_other_fuel
@@ -204,6 +204,13 @@ def _body(
         for _ in range(min(len(kept) - 1, SEARCHED_LINES)):
             row = _split(lines[kept[-1]], separator)
             dated = any(map(STAMP.fullmatch, row))
+            if (
+                "" in row
+                and any(map(is_clock, row))
+                and any(map(possible_marks, row))
+                and len(row) == len(names)
+            ):
+                break  # its date is on the day's first row
             if is_data(row) or (
                 dated and len(row) > 1 and (row[0][:1].isdigit() or len(row) >= len(names) > 2)
             ):

@@ -34,7 +34,7 @@ def evidence(readings: np.ndarray) -> int:
     if len(rises) < 12 or falls > 0.15 * len(rises):
         return int(high and np.ptp(readings) > 5 * np.median(rises) and falls < 0.8 * len(rises))
     if is_ramp(readings):
-        return 1 + int(high)
+        return 1 + int(readings.min() > 200 * np.median(rises))
     # A day's total rises unevenly, and by other amounts each day.
     varied = rises.std() > 0.3 * rises.mean() and len(np.unique(readings)) > 0.55 * len(readings)
     return 1 + int(high or varied or falls <= len(rises) / 40)

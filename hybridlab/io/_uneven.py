@@ -70,7 +70,11 @@ def kept_up(spacings: np.ndarray, energies: np.ndarray | None) -> np.ndarray:
     kept = steady(level)
     edges = np.flatnonzero(np.diff(level, prepend=np.nan, append=np.nan))
     runs = np.column_stack([edges[:-1], edges[1:]])
-    short = (np.diff(edges) > 1) & ~kept[edges[:-1]] & (level[edges[:-1]] > level[kept].min(initial=np.inf))
+    lengths, finest = np.diff(edges), level[kept].min(initial=np.inf)
+    longer = ~kept[edges[:-1]] & (level[edges[:-1]] > finest)
+    short = longer & (lengths > 1) & (lengths * level[edges[:-1]] > 4 * finest)
+    if (longer & ~short).sum() > 2 * short.sum():  # where gaps are common, some fall in a row by chance
+        short[:] = False
     for first, end in runs[short]:
         near = np.arange(max(0, first - STEADY_ROWS), min(len(level), end + STEADY_ROWS))
         near = near[(kept[near] & (level[near] < level[first])) | ((first <= near) & (near < end))]

@@ -42,6 +42,11 @@ def test_a_refusal_says_what_to_give(register, capsys):
     assert "--latitude: is not for a load file" in capsys.readouterr().err
 
 
+def test_reopts_json_is_a_load(tmp_path):
+    (path := tmp_path / "site.json").write_text('{"ElectricLoad": {"loads_kw": [1, 2]}}', encoding="utf-8")
+    assert _inspect.kind_of(path, None, None) == "load"
+
+
 def test_weather_is_told_from_load_and_its_noon_is_pvlibs():
     assert _inspect.kind_of(TMY3, None, None) == "weather"
     found = _inspect.inspect(TMY3, "weather", {})

@@ -129,6 +129,21 @@ def test_rows_that_hold_no_more_energy_stand_beside_gaps(meter, household, same,
     same(meter(["Time,kWh", *rows], tz=TZ)[0], truth)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_gaps_that_fall_in_a_row_by_chance_are_no_step(meter, household, seed):
+    rng = np.random.default_rng(seed)
+    kwh = pd.Series(rng.gamma(2, size=576).round(3), household(days=6).index)[rng.random(576) > 0.15]
+    load, _ = meter(["Time,kWh", *(f"{t:%F %R},{v}" for t, v in kwh.items())], tz=TZ)
+    np.testing.assert_allclose(load[kwh.index], 4 * kwh)
+
+
+def test_an_even_ramp_from_nothing_is_read_with_a_warning(meter, household, same):
+    truth = household(days=6) * 0 + 4 * np.arange(1, 577)
+    load, notes = meter(written(truth, "Time,kWh", lambda t, v: f"{t:%F %R},{v}"), tz=TZ)
+    same(load, truth)
+    assert "give cumulative=True" in notes
+
+
 @pytest.mark.parametrize("wild", [[50_000, 70_000], [99_999, 0, 99_999], [0, 65_535]])
 def test_several_wild_readings_of_a_total_are_left_out(meter, household, wild):
     total = household().cumsum() / 4 + 12_000
@@ -159,6 +174,7 @@ def test_blocks_with_unlike_headers(meter, household, same):
     [
         (15, "Date,Time,kWh", lambda t, v: f"{'' if t.hour or t.minute else t.date()},{t:%R},{v}"),
         (15, "Date,Time,kWh", lambda t, v: ("" if t.hour or t.minute else f"{t:%F},,\n") + f",{t:%R},{v}"),
+        (60, "Date,Time,kWh,Note", lambda t, v: f"{'' if t.hour else t.date()},{t:%R},{v},read"),
         (10, "Date,Period,kWh", lambda t, v: f"{t:%F},{6 * t.hour + t.minute // 10 + 1},{v}"),
         (5, "Date,Interval,kWh", lambda t, v: f"{t:%F},{12 * t.hour + t.minute // 5 + 1},{v}"),
         (60, "Time,Time zone,kWh", lambda t, v: f"{t.tz_convert('UTC'):%F %R},UTC,{v}"),

@@ -85,11 +85,7 @@ def day_blocks(file: File) -> Source | None:
             if stamp or date is None:
                 return None
             lines[n] = f"{clock[0]}{date} {line[clock.end() :]}"
-        elif (
-            stamp
-            and re.search(r"\d:\d\d\W*[,;\t]\W*\d", line[:200])
-            and not re.search("[a-z]{3}", line[: stamp.start(1)])
-        ):
+        elif stamp and re.search(r'[,;\t] ?"?\d\d?:\d\d[:\d]*( ?[aApP][mM])?"?[,;\t]', line[:200]):
             return None  # the date is on the day's first row of readings
         elif stamp and not re.search(r"(?i)total|sum", line):
             date, lines[n] = stamp[1], ""
