@@ -69,6 +69,7 @@ dispatches:
       acre_ft_per_mwh: 4.97
       loss_per_mw: 0.00008
       max_mw: 1000
+      may_stand_still: false # as printed, it spends water even at zero output; the notebook solves both readings
     reservoir: # Table 8
       min_acre_ft: 60000
       max_acre_ft: 100000
@@ -94,6 +95,7 @@ dispatches:
       acre_ft_per_mwh: 10
       loss_per_mw: 0.00008
       max_mw: 350
+      may_stand_still: false
     reservoir: # Table 8, which swaps the two limits
       min_acre_ft: 12000
       max_acre_ft: 18000

@@ -70,6 +70,8 @@ class StepsFile(SeriesFile):
         series = series.iloc[:steps]
         if series.isna().any():
             raise InputError(f"{self.file}: a value is missing in the step from {series.isna().idxmax()}")
+        if str(getattr(series.index, "tz", None)) == str(LOCAL):  # an export must not claim that it is UTC
+            series = series.tz_localize(None)
         factors = {**self.rates, **{name: size / row_h for name, size in self.amounts.items()}}
         return series * self.scale * factors[unit]
 
@@ -77,7 +79,7 @@ class StepsFile(SeriesFile):
         if start is None:
             return series
         times = series.index
-        if start.tzinfo is None or str(LOCAL) in (str(times.tz), str(start.tzinfo)):  # go by the clock
+        if start.tzinfo is None or str(times.tz) == str(LOCAL):  # go by the clock
             times, start = times.tz_localize(None), start.replace(tzinfo=None)
         if not (times == start).any():
             raise InputError(

@@ -241,7 +241,12 @@ def test_gentle_squeeze_misses_an_optimum_on_a_wall_but_not_one_inside_the_box(c
     problem = case.problem()
     optimum = study.solve(problem).total_cost_usd
     tight, wide = (
-        swarm.trials(**problem.swarm_arguments(margin=margin), method="modified_firefly", runs=9)["fun"]
+        swarm.trials(
+            **problem.swarm_arguments(margin=margin),
+            method="modified_firefly",
+            runs=9,
+            options={"reopen": False},
+        )["fun"]
         for margin in (0, 0.25)
     )
     assert -1e-6 < wide.median() - optimum < 0.01 < tight.median() - optimum

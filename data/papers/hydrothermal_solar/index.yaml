@@ -14,9 +14,9 @@ items:
   - {item: Table 9, status: regenerated, files: [table09_demand_case1.csv]}
   - {item: Table 10, status: regenerated, files: [table10_demand_case2.csv]}
   - {item: Table 11, status: regenerated, files: [table11_firefly_case1.csv, printed_schedules.csv], note: "Our median run, and the printed volumes worked through."}
-  - {item: Table 12, status: regenerated, files: [table12_modified_firefly_case1.csv]}
+  - {item: Table 12, status: regenerated, files: [table12_modified_firefly_case1.csv], note: With the squeeze as printed.}
   - {item: Table 13, status: regenerated, files: [table13_firefly_case2.csv]}
-  - {item: Table 14, status: regenerated, files: [table14_modified_firefly_case2.csv]}
+  - {item: Table 14, status: regenerated, files: [table14_modified_firefly_case2.csv], note: Likewise.}
   - {item: Table 15, status: regenerated, files: [table15_fireflies_case1.csv, timing.csv], note: The times of Tables 15–17 are in timing.csv.}
   - {item: Table 16, status: regenerated, files: [table16_fireflies_case2.csv]}
   - {item: Table 17, status: regenerated, files: [table17_rivals.csv]}
@@ -41,5 +41,6 @@ items:
   - {item: Cost of forecast error, status: added, files: [forecast_cost.csv, forecast_cost_day_ahead.csv]}
   - {item: Tuned constants, status: added, files: [swarm_settings.csv]}
   - {item: Convergence of the rivals, status: added, files: [convergence_rivals.png]}
+  - {item: Sensitivity to the search box and the constants, status: added, files: [sensitivity.csv, sensitivity.png]}
   - {item: Ablation, status: added, files: [ablation.csv, ablation_tests.csv, ablation_case1.png, ablation_case2.png]}
   - {item: Printed costs against the optimum, status: added, files: [printed_costs.csv, printed_costs.png, other_readings.csv]}

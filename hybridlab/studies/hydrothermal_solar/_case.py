@@ -2,6 +2,7 @@
 
 import datetime as dt
 import math
+import warnings
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -24,7 +25,32 @@ VARIABLES = ("ghi", "temp_air")
 
 
 class Case(case.Case):
-    """See docs/studies/hydrothermal_solar.md for the keys."""
+    """A thermal unit, a hydro unit with its reservoir, any PV plants, and the demand that they must meet.
+
+    Read one with `Case.load`. docs/studies/hydrothermal_solar.md explains every key.
+
+    Parameters
+    ----------
+    dispatches : sequence of dict
+        Separate problems, each with its demand [MW], its two units and its reservoir [acre-ft].
+    pv_plants : sequence of dict, optional
+        Each with its capacity [MW] and its module's datasheet.
+    solar_power : {"interval_mean", "hourly_sum"}
+        How an interval's solar energy becomes power. "hourly_sum" is the paper's, and overstates it.
+    given_forecast : dict, optional
+        Hourly irradiance [W/m²] and temperature [°C] from the start of the first interval.
+    weather : dict, optional
+        A weather file, from which the sunshine is forecast if it is not given.
+    start : datetime.date, optional
+        The day on which the schedules begin. The default is the weather file's last midnight.
+    swarms : dict, optional
+        The budget of the swarm experiments.
+
+    Examples
+    --------
+    >>> [dispatch.hours for dispatch in Case.load().dispatches]
+    [72.0, 24.0]
+    """
 
     study: ClassVar[str] = "hydrothermal_solar"
 
@@ -56,14 +82,39 @@ class Case(case.Case):
     def check(self) -> None:
         """Refuse weather that cannot be forecast, and a dispatch that has no feasible schedule."""
         weather = self.given_weather()
+        for dispatch in self.dispatches:
+            if self.pv_plants and weather is None and not dispatch.solar_mwh:
+                self._check_start(dispatch)
         if self.weather:
             predicted = self.predict().xs("forecast", axis=1, level=1)
             weather = predicted if weather is None else weather
         for dispatch in self.dispatches:
             self.problem(dispatch, weather=None if dispatch.solar_mwh else weather)
 
+    def _check_start(self, dispatch: Dispatch) -> None:
+        """A forecast starts at midnight, so a dated demand that does not would get another hour's sun."""
+        if not isinstance(first := dispatch.demand().index[0], pd.Timestamp):
+            return
+        start = self.record()[2]
+        clock = first if first.tz is None else first.tz_convert(start.tz)
+        hours = (clock.tz_localize(None) - start.tz_localize(None)) / pd.Timedelta(hours=1)
+        text = (
+            f"dispatch '{dispatch.name}': the demand starts at {clock:%Y-%m-%d %H:%M}, but the solar "
+            f"forecast at midnight on {start:%Y-%m-%d}, in standard time"
+        )
+        if abs((hours + 12) % 24 - 12) > 1:
+            raise InputError(f"{text}; give demand_mw.start, or your own given_forecast")
+        if hours:
+            warnings.warn(f"{text}. The key start sets that day.", stacklevel=2)
+
     def given_weather(self) -> pd.DataFrame | None:
-        """Return `given_forecast` as `ghi` and `temp_air` by hour, if the case has one."""
+        """Return the case's own forecast.
+
+        Returns
+        -------
+        pandas.DataFrame or None
+            `ghi` [W/m²] and `temp_air` [°C] by hour, or None if the case has no `given_forecast`.
+        """
         if not (given := self.given_forecast):
             return None
         return pd.DataFrame({"ghi": given.irradiance_w_m2, "temp_air": given.temperature_c}).rename_axis(
@@ -71,9 +122,16 @@ class Case(case.Case):
         )
 
     def record(self) -> tuple[pd.DataFrame, dict[str, float], pd.Timestamp]:
-        """Return the weather file by hour in local standard time, its coordinates, and the schedules' start.
+        """Read the weather file.
 
-        Without the key `start`, that is the last midnight that the file reaches.
+        Returns
+        -------
+        weather : pandas.DataFrame
+            `ghi` [W/m²] and `temp_air` [°C] by hour, in local standard time.
+        site : dict
+            `latitude` and `longitude`. [degrees]
+        start : pandas.Timestamp
+            When the schedules begin. Without the key `start`, it is the last midnight that the file reaches.
         """
         if not self.weather:
             raise InputError("weather: missing, and a forecast needs it")
@@ -93,7 +151,18 @@ class Case(case.Case):
         return weather, {"latitude": site.latitude, "longitude": site.longitude}, start
 
     def predict(self, *, orders: Mapping[str, tuple[int, int, int]] | None = None) -> pd.DataFrame:
-        """Forecast `ghi` and `temp_air` over the longest schedule, from the weather before its start."""
+        """Forecast the weather over the longest schedule, from the record before its start.
+
+        Parameters
+        ----------
+        orders : mapping, optional
+            The ARIMA order (p, d, q) for "ghi" or "temp_air", in place of the default.
+
+        Returns
+        -------
+        pandas.DataFrame
+            Under `ghi` [W/m²] and `temp_air` [°C], the columns of `hybridlab.forecast.predict`.
+        """
         weather, site, start = self.record()
         hours = math.ceil(max(dispatch.hours for dispatch in self.dispatches))
         tables = {}
@@ -103,13 +172,26 @@ class Case(case.Case):
         return pd.concat(tables, axis=1)
 
     def solar_mwh(self, dispatch: Dispatch, *, weather: pd.DataFrame | None = None) -> pd.DataFrame:
-        """Return each plant's energy in each interval.
+        """Return each PV plant's energy in each interval.
 
-        It comes from the first of these that exists: the argument `weather` (hourly `ghi` and `temp_air`),
-        the dispatch's `solar_mwh`, `given_forecast`, and a forecast from the weather file.
+        It comes from the first of these that exists: the argument `weather`, the dispatch's `solar_mwh`,
+        `given_forecast`, and a forecast from the weather file.
+
+        Parameters
+        ----------
+        dispatch
+            One of `dispatches`.
+        weather : pandas.DataFrame, optional
+            Hourly `ghi` [W/m²] and `temp_air` [°C] from the start of the first interval.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each interval and a column for each plant. [MWh]
         """
+        dispatch = dispatch.with_files_read()
         if not self.pv_plants or (weather is None and dispatch.solar_mwh):
-            return _solar.by_interval(dispatch.solar_mwh or (), self.pv_plants, len(dispatch.demand_mw))
+            return _solar.by_interval(dispatch.solar_mwh or (), self.pv_plants, dispatch.intervals)
         if weather is None:
             weather = self.given_weather()
         if weather is None:
@@ -119,9 +201,27 @@ class Case(case.Case):
     def problem(
         self, dispatch: Dispatch | None = None, *, weather: pd.DataFrame | None = None
     ) -> _problem.Problem:
-        """Return a dispatch (by default the first) ready to solve, with the energy from `solar_mwh`."""
+        """Return a dispatch ready to solve, with its files read and its solar power settled.
+
+        Parameters
+        ----------
+        dispatch : optional
+            One of `dispatches`. The default is the first.
+        weather : pandas.DataFrame, optional
+            As for `solar_mwh`.
+
+        Returns
+        -------
+        Problem
+
+        Raises
+        ------
+        InputError
+            If no schedule is feasible, with the interval and the cause.
+        """
         dispatch = dispatch or self.dispatches[0]
         try:
+            dispatch = dispatch.with_files_read()
             energy = self.solar_mwh(dispatch, weather=weather)
             power = energy if self.solar_power == "hourly_sum" else energy / dispatch.interval_h
             prices = [1000 * plant.cost_usd_per_kwh for plant in self.pv_plants]

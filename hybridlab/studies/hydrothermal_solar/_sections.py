@@ -2,8 +2,13 @@
 
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+import numpy as np
+import pandas as pd
+from pydantic import BeforeValidator, Field, StrictBool, ValidationError, model_validator
 
+from hybridlab._errors import InputError
+from hybridlab.io._values import WATTS, StepsFile, list_or_file
+from hybridlab.io._yaml import problems
 from hybridlab.io.case import Count, Fraction, Name, NonNegative, Number, Positive, Section
 from hybridlab.models.pv_polynomial import Module
 
@@ -22,6 +27,32 @@ def _listed(value: Any) -> Any:
 
 PerInterval = Annotated[tuple[Amount, ...], Field(min_length=1, max_length=MAX_INTERVALS)]
 OneOrPerInterval = Annotated[PerInterval, BeforeValidator(_listed)]
+_M3_PER_ACRE_FT = 1233.48183754752
+_FLOWS = ("inflow_acre_ft_per_h", "spill_acre_ft_per_h")
+
+
+class DemandFile(StepsFile):
+    rates = {unit: watts / 1e6 for unit, watts in WATTS.items()}  # noqa: RUF012
+    amounts = {f"{unit}h": size for unit, size in rates.items()}  # noqa: RUF012
+
+
+class FlowFile(StepsFile):
+    rates = {  # noqa: RUF012
+        "acre-ft/h": 1.0,
+        "acre-ft/day": 1 / 24,
+        **dict.fromkeys(["m3/s", "m3s", "cms", "cumecs"], 3600 / _M3_PER_ACRE_FT),
+        "m3/h": 1 / _M3_PER_ACRE_FT,
+        "m3/day": 1 / 24 / _M3_PER_ACRE_FT,
+        "l/s": 3.6 / _M3_PER_ACRE_FT,
+        **dict.fromkeys(["cfs", "ft3/s"], 3600 / 43_560),
+    }
+    amounts = {"acre-ft": 1.0, "m3": 1 / _M3_PER_ACRE_FT}  # noqa: RUF012
+
+
+Demand = Annotated[
+    tuple[float, ...] | DemandFile, list_or_file(Annotated[PerInterval, Field(min_length=2)], DemandFile)
+]
+Flow = Annotated[tuple[float, ...] | FlowFile, list_or_file(OneOrPerInterval, FlowFile)]
 
 
 def _in_order(section: Section, low: str, high: str, *, strictly: bool = False) -> None:
@@ -118,13 +149,17 @@ class Thermal(Section):
 
 
 class Hydro(Section):
-    """One hydro unit at a fixed head, which discharges q₀ + q₁P and loses kP² on its way to the load."""
+    """One hydro unit at a fixed head, which discharges q₀ + q₁P and loses kP² on its way to the load.
+
+    If it `may_stand_still`, it can also stop for an interval, and then discharges nothing.
+    """
 
     idle_acre_ft_per_h: Amount = 0.0
     acre_ft_per_mwh: PositiveAmount
     loss_per_mw: Amount = 0.0
     min_mw: Amount = 0.0
     max_mw: PositiveAmount
+    may_stand_still: StrictBool = False
 
     @model_validator(mode="after")
     def _limits(self) -> Self:
@@ -137,14 +172,14 @@ class Hydro(Section):
 
 
 class Reservoir(Section):
-    """The water. The limits hold at the end of each interval. Flows are one number, or one an interval."""
+    """The water. The limits hold at the end of each interval. A flow is a number, a list or a file."""
 
     min_acre_ft: Amount
     max_acre_ft: PositiveAmount
     initial_acre_ft: Amount
     final_acre_ft: Amount
-    inflow_acre_ft_per_h: OneOrPerInterval
-    spill_acre_ft_per_h: OneOrPerInterval = (0.0,)
+    inflow_acre_ft_per_h: Flow
+    spill_acre_ft_per_h: Flow = (0.0,)
 
     @model_validator(mode="after")
     def _limits(self) -> Self:
@@ -159,26 +194,64 @@ class Dispatch(Section):
 
     name: Name
     interval_h: Positive
-    demand_mw: Annotated[PerInterval, Field(min_length=2)]
+    demand_mw: Demand
     thermal: Thermal
     hydro: Hydro
     reservoir: Reservoir
     solar_mwh: Annotated[tuple[PerInterval, ...], Field(max_length=MAX_PLANTS)] | None = None
 
     @property
+    def intervals(self) -> int:
+        """The number of intervals."""
+        return len(self.demand_mw if isinstance(self.demand_mw, tuple) else self.demand())
+
+    @property
     def hours(self) -> float:
         """The length of the schedule."""
-        return self.interval_h * len(self.demand_mw)
+        return self.interval_h * self.intervals
+
+    def demand(self) -> pd.Series:
+        """Return the demand in MW, by each interval's start if it comes from a dated file."""
+        if isinstance(self.demand_mw, tuple):
+            return pd.Series(self.demand_mw, dtype=float)
+        return self.demand_mw.in_steps(self.interval_h)
+
+    def with_files_read(self) -> Self:
+        """Return the dispatch with numbers in place of each file that it names."""
+        files = {key: flow for key in _FLOWS if isinstance(flow := getattr(self.reservoir, key), FlowFile)}
+        if not files and isinstance(self.demand_mw, tuple):
+            return self
+        demand = self.demand()
+        flows = {key: file.in_steps(self.interval_h, demand.index) for key, file in files.items()}
+        for file, values in ((self.demand_mw, demand), *zip(files.values(), flows.values(), strict=True)):
+            if isinstance(file, StepsFile) and values.min() < 0:
+                raise InputError(
+                    f"{file.file}: the value of interval {np.argmax(values < 0) + 1} is negative"
+                )
+            if isinstance(file, StepsFile) and len(values) != len(demand):
+                raise InputError(
+                    f"{file.file}: gives {len(values)} intervals, but the demand has {len(demand)}"
+                )
+        reservoir = dict(self.reservoir) | {key: values.tolist() for key, values in flows.items()}
+        try:
+            return self.replace(demand_mw=demand.tolist(), reservoir=reservoir)
+        except ValidationError as error:
+            raise InputError(problems(error, type(self))[0][1]) from None
 
     @model_validator(mode="after")
     def _lengths(self) -> Self:
+        if not isinstance(self.demand_mw, tuple):
+            return self  # checked when the file is read
         count = len(self.demand_mw)
         if self.hours > MAX_HOURS:
             raise ValueError(
                 f"{count} intervals of {self.interval_h:g} h are over the limit of {MAX_HOURS} h"
             )
-        for key in ("inflow_acre_ft_per_h", "spill_acre_ft_per_h"):
-            if (given := len(getattr(self.reservoir, key))) not in (1, count):
+        for key in _FLOWS:
+            if isinstance(flow := getattr(self.reservoir, key), tuple) and (given := len(flow)) not in (
+                1,
+                count,
+            ):
                 raise ValueError(f"reservoir.{key} has {given} values; give 1, or {count} as in demand_mw")
         if any(len(row) != count for row in self.solar_mwh or ()):
             raise ValueError(f"each row of solar_mwh needs {count} values, as in demand_mw")

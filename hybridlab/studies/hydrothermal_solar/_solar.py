@@ -15,7 +15,19 @@ def _module_count(plant: PvPlant) -> int:
 
 
 def plant_table(plants: Sequence[PvPlant]) -> pd.DataFrame:
-    """Return a row for each plant: its module's peak power, the number of modules, and its ratings."""
+    """Return the ratings of the PV plants, as in the paper's Table 2.
+
+    Parameters
+    ----------
+    plants : sequence
+        A case's `pv_plants`.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each plant: its `module`, that module's `peak_w` [W], `capacity_mw` [MW], the number of
+        `modules`, `converter_efficiency` [fraction] and `cost_usd_per_kwh` [$/kWh].
+    """
     rows = {
         plant.name: {
             "module": plant.module.name,
@@ -31,9 +43,21 @@ def plant_table(plants: Sequence[PvPlant]) -> pd.DataFrame:
 
 
 def pv_power(plants: Sequence[PvPlant], weather: pd.DataFrame) -> pd.DataFrame:
-    """Return `module_w`, `dc_mw` and `ac_mw` under each plant's name, from `ghi` and `temp_air`.
+    """Return the PV plants' power under some weather, by Eqs. 18–22.
 
     As in the paper, the modules lie flat and their cells are as warm as the air.
+
+    Parameters
+    ----------
+    plants : sequence
+        A case's `pv_plants`.
+    weather : pandas.DataFrame
+        The columns `ghi` [W/m²] and `temp_air` [°C].
+
+    Returns
+    -------
+    pandas.DataFrame
+        Under each plant's name: one module's `module_w` [W], and the plant's `dc_mw` and `ac_mw` [MW].
     """
     columns = {}
     for plant in plants:
@@ -64,7 +88,7 @@ def solar_energy_mwh(plants: Sequence[PvPlant], dispatch: Dispatch, weather: pd.
             f"the schedule lasts {hours} hours, but its weather covers only {len(known)} of them"
         )
     power = pv_power(plants, known)
-    edges_h = dispatch.interval_h * np.arange(len(dispatch.demand_mw) + 1)
+    edges_h = dispatch.interval_h * np.arange(dispatch.intervals + 1)
     so_far = [np.append(0, np.cumsum(power[plant.name, "ac_mw"].to_numpy())) for plant in plants]
     rows = [np.diff(np.interp(edges_h, np.arange(hours + 1), energy)) for energy in so_far]
-    return by_interval(rows, plants, len(dispatch.demand_mw))
+    return by_interval(rows, plants, dispatch.intervals)

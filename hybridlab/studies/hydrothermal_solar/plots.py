@@ -6,54 +6,50 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from hybridlab import report
-from hybridlab.forecast import Identification
-from hybridlab.models.pv_polynomial import current_a, end_points
 from hybridlab.report import COLORS, LABELS, subplots
+from hybridlab.studies.hydrothermal_solar._layout import lettered_panels, shared_legend
 from hybridlab.studies.hydrothermal_solar._problem import Problem
-from hybridlab.studies.hydrothermal_solar._sections import PvPlant
+from hybridlab.studies.hydrothermal_solar._solar_plots import (
+    VARIABLES,
+    backtest_by_month,
+    correlograms,
+    module_curves,
+    weather_forecast,
+    weather_record,
+)
 
-VARIABLES = {"ghi": "Irradiance (W/m²)", "temp_air": "Air temperature (°C)"}
-_TINTS = {"ghi": COLORS["pv"], "temp_air": report.PALETTE[0]}
+__all__ = [
+    "VARIABLES",
+    "backtest_by_month",
+    "convergence",
+    "correlograms",
+    "final_gaps",
+    "firefly_moves",
+    "module_curves",
+    "notice",
+    "optimum",
+    "power_shares",
+    "printed_costs",
+    "sensitivity",
+    "weather_forecast",
+    "weather_record",
+]
+
+_METHOD_COLORS = (COLORS["firefly"], COLORS["modified_firefly"], report.PALETTE[0])
 _CENT = 0.01
 _GAP = "Cost above the optimum ($)"
 
 
-def _panels(
-    titles: Sequence[str], *, height_in: float = 2.8, across: int = 3, **options: Any
-) -> tuple[Figure, list[Axes]]:
-    """Return lettered panels, at most `across` to a row."""
-    columns = 2 if len(titles) == 4 else min(len(titles), across)
-    rows = -(-len(titles) // columns)
-    figure, grid = subplots(rows, columns, height_in=rows * height_in, squeeze=False, **options)
-    for number, axes in enumerate(grid.flat):
-        if number >= len(titles):
-            axes.remove()
-        else:
-            axes.set_title(f"({chr(97 + number)}) {titles[number]}" if len(titles) > 1 else titles[0])
-    return figure, list(grid.flat[: len(titles)])
-
-
-def _legend(figure: Figure, *sources: Axes) -> None:
-    entries: dict[str, Any] = {}
-    for axes in sources:
-        handles, labels = axes.get_legend_handles_labels()
-        entries.update(zip(labels, handles, strict=True))
-    rows = -(-sum(len(label) + 6 for label in entries) // 105)  # about this many characters fit across
-    columns = -(-len(entries) // rows)
-    figure.legend(
-        list(entries.values()), list(entries), loc="outside lower center", ncols=columns, columnspacing=1.2
-    )
-
-
 def firefly_moves() -> Figure:
     """Draw Eqs. 11 and 12 as sums of vectors, and two squeezes of the unit box by Eqs. 13–17."""
-    figure, panels = _panels(["j is brighter than i", "i is brighter than j", "Squeezing"], height_in=2.7)
+    figure, panels = lettered_panels(
+        ["j is brighter than i", "i is brighter than j", "Squeezing"], height_in=2.7
+    )
     points = {"i": np.array([0.12, 0.15]), "j": np.array([0.25, 0.85]), "g*": np.array([0.9, 0.4])}
     steps = {
         "Pull to j": 0.5 * (points["j"] - points["i"]),
@@ -85,90 +81,7 @@ def firefly_moves() -> Figure:
         axes.set(xlabel="First volume, scaled")
         axes.grid(visible=False)
     panels[0].set(ylabel="Second volume, scaled")
-    _legend(figure, panels[0])
-    return figure
-
-
-def module_curves(
-    plants: Sequence[PvPlant], conditions: Sequence[tuple[float, float]], *, power: bool
-) -> Figure:
-    """Draw current or power against voltage for each (irradiance, temperature), for the first six plants."""
-    figure, panels = _panels([f"{plant.name}: {plant.module.name}" for plant in plants[:6]], height_in=2.5)
-    shades = colormaps["cividis"](np.linspace(0, 0.85, len(conditions)))
-    for axes, plant in zip(panels, plants, strict=False):
-        module = plant.module.model()
-        for (irradiance, temperature), shade in zip(conditions, shades, strict=True):
-            volts = np.linspace(0, float(end_points(module, irradiance, temperature)[0]), 200)
-            values = current_a(module, volts, irradiance, temperature) * (volts if power else 1)
-            axes.plot(volts, values, color=shade, label=f"{irradiance:g} W/m², {temperature:g} °C")
-        if len(conditions) == 1:
-            point = plant.module.mpp_v, plant.module.mpp_a * (plant.module.mpp_v if power else 1)
-            axes.plot(*point, "o", color=COLORS["thermal"], label="Datasheet's maximum power point")
-        axes.set(xlabel="Voltage (V)", ylabel="Power (W)" if power else "Current (A)", xlim=0, ylim=0)
-    _legend(figure, panels[0])
-    return figure
-
-
-def _weather_panels(height_in: float) -> tuple[Figure, dict[str, Axes]]:
-    figure, panels = subplots(2, height_in=height_in, sharex=True)
-    for axes, label in zip(panels, VARIABLES.values(), strict=True):
-        axes.set(ylabel=label)
-    panels[1].set(xlabel="Local standard time")
-    return figure, dict(zip(VARIABLES, panels, strict=True))
-
-
-def weather_record(weather: pd.DataFrame) -> Figure:
-    """Draw the hourly record."""
-    figure, panels = _weather_panels(3.8)
-    for name, axes in panels.items():
-        axes.plot(weather[name].tz_localize(None), color=_TINTS[name], linewidth=0.4)
-    return figure
-
-
-def weather_forecast(predicted: pd.DataFrame, weather: pd.DataFrame) -> Figure:
-    """Draw a forecast with its interval, over what was observed from two days before it."""
-    figure, panels = _weather_panels(4.0)
-    observed = weather.loc[predicted.index[0] - pd.Timedelta(days=2) : predicted.index[-1]].tz_localize(None)
-    for name, axes in panels.items():
-        table, color = predicted[name].tz_localize(None), _TINTS[name]
-        axes.plot(observed[name], color="black", linewidth=1, label="Observed")
-        axes.plot(table["forecast"], color=color, label="Forecast")
-        axes.fill_between(
-            table.index, table["lower"], table["upper"], color=color, alpha=0.2, lw=0, label="90 % interval"
-        )
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, borderaxespad=0)
-    return figure
-
-
-def correlograms(found: Mapping[str, Identification]) -> Figure:
-    """Draw each variable's ACF, PACF and residual ACF, with the 95 % band of white noise."""
-    titles = {"acf": "ACF of anomalies", "pacf": "PACF of anomalies", "residual_acf": "ACF of residuals"}
-    figure, grid = subplots(
-        len(found), 3, height_in=2.0 * len(found), sharex=True, sharey=True, squeeze=False
-    )
-    for row, (name, result) in zip(grid, found.items(), strict=True):
-        band = 1.96 / np.sqrt(len(result.anomalies))
-        for axes, column in zip(row, titles, strict=True):
-            axes.axhspan(-band, band, color="#DDDDDD", linewidth=0)
-            axes.bar(result.correlations.index, result.correlations[column], color=_TINTS[name], width=0.6)
-        row[0].set(ylabel=f"{VARIABLES[name].split(' (')[0]}\ncorrelation")
-    for top, bottom, title in zip(grid[0], grid[-1], titles.values(), strict=True):
-        top.set_title(title)
-        bottom.set(xlabel="Lag (modelled hours)")
-    return figure
-
-
-def backtest_by_month(scores: pd.DataFrame) -> Figure:
-    """Draw the irradiance backtest's errors and coverage, from a row of scores for each month."""
-    figure, (errors, coverage) = _panels(["Day-ahead error", "Daylight hours in the 90 % interval"])
-    errors.plot(scores["rmse_persistence"], "s--", color=COLORS["rule"], label="Persistence")
-    errors.plot(scores["rmse_climatology"], "^-.", color=report.PALETTE[0], label="Clear-sky climatology")
-    errors.plot(scores["rmse"], "o-", color=COLORS["pv"], label="ARIMA")
-    errors.set(ylabel="RMSE (W/m²)", ylim=0)
-    coverage.plot(100 * scores["coverage"], "o-", color=COLORS["pv"])
-    coverage.axhline(90, color="black", linestyle=":", linewidth=1)
-    coverage.set(ylabel="Coverage (%)", ylim=(min(70, 95 * scores["coverage"].min()), 100))
-    _legend(figure, errors)
+    shared_legend(figure, panels[0])
     return figure
 
 
@@ -176,14 +89,19 @@ def _edges_h(problem: Problem) -> np.ndarray:
     return problem.dispatch.interval_h * np.arange(len(problem.solar_mw) + 1)
 
 
-def _stack(axes: Axes, problem: Problem, schedule: pd.DataFrame) -> None:
+def _stack(axes: Axes, problem: Problem, schedule: pd.DataFrame, pv_label: str) -> None:
     edges, base = _edges_h(problem), np.zeros(len(schedule))
-    for column, source, label in (
-        ("thermal", "thermal", "Thermal"),
-        ("hydro", "hydro", "Hydro"),
-        ("solar", "pv", "PV"),
+    losses_mw = schedule["losses_mw"]
+    for power_mw, source, label in (
+        (schedule["thermal_mw"], "thermal", "Thermal"),
+        (
+            schedule["hydro_mw"] - losses_mw,
+            "hydro",
+            "Hydro, less line losses" if losses_mw.any() else "Hydro",
+        ),
+        (schedule["solar_mw"], "pv", pv_label),
     ):
-        top = base + schedule[f"{column}_mw"].to_numpy()
+        top = base + power_mw.to_numpy()
         if (top > base).any():
             axes.stairs(top, edges, baseline=base, fill=True, color=COLORS[source], linewidth=0, label=label)
         base = top
@@ -195,62 +113,124 @@ def _stack(axes: Axes, problem: Problem, schedule: pd.DataFrame) -> None:
         axes.set_xticks(edges)
 
 
-def power_shares(problem: Problem, schedules: Mapping[str, pd.DataFrame]) -> Figure:
-    """Stack each source's power under several schedules. What stands above the demand is lost."""
-    figure, panels = _panels([LABELS.get(name, name) for name in schedules], sharey=True)
+def power_shares(problem: Problem, schedules: Mapping[str, pd.DataFrame], *, pv_label: str = "PV") -> Figure:
+    """Stack each source's power under several schedules. Hydro power is net of its line losses.
+
+    Parameters
+    ----------
+    problem : Problem
+        The dispatch.
+    schedules : mapping of str to pandas.DataFrame
+        By title, a table from `Problem.schedule`.
+    pv_label : str
+        The legend's name for the solar power.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    figure, panels = lettered_panels([LABELS.get(name, name) for name in schedules], sharey=True)
     for axes, schedule in zip(panels, schedules.values(), strict=True):
-        _stack(axes, problem, schedule)
+        _stack(axes, problem, schedule, pv_label)
     panels[0].set(ylabel="Power (MW)")
-    _legend(figure, panels[0])
+    shared_legend(figure, panels[0])
     return figure
 
 
-def optimum(problem: Problem, schedule: pd.DataFrame) -> Figure:
-    """Draw an optimal schedule's powers, its volumes between their limits, and the value of water."""
+def optimum(problem: Problem, schedule: pd.DataFrame, *, pv_label: str = "PV") -> Figure:
+    """Draw an optimal schedule's powers, its volumes between their limits, and the value of water.
+
+    Parameters
+    ----------
+    problem : Problem
+        The dispatch.
+    schedule : pandas.DataFrame
+        The `schedule` from `solve`.
+    pv_label : str
+        The legend's name for the solar power.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     long = len(schedule) > 48
-    figure, (power, volume, value) = _panels(
+    figure, (power, volume, value) = lettered_panels(
         ["Power", "Reservoir", "Value of water"],
         height_in=2.0 if long else 2.8,
         across=1 if long else 3,
         sharex=True,
     )
     edges, reservoir = _edges_h(problem), problem.dispatch.reservoir
-    _stack(power, problem, schedule)
+    _stack(power, problem, schedule, pv_label)
     power.set(ylabel="Power (MW)")
+    volumes = np.append(reservoir.initial_acre_ft, schedule["volume_acre_ft"]) / 1000
+    volume.plot(edges[1:], volumes[1:], "-" if long else "o-", color=COLORS["hydro"], markersize=3)
+    volume.plot(edges[:2], volumes[:2], "--", color=COLORS["hydro"], linewidth=0.8)
     volume.plot(
-        edges, np.append(reservoir.initial_acre_ft, schedule["volume_acre_ft"]) / 1000, color=COLORS["hydro"]
+        0, volumes[0], "o", color=COLORS["hydro"], fillstyle="none", clip_on=False, label="Given start"
     )
     for limit in (reservoir.min_acre_ft, reservoir.max_acre_ft):
-        volume.axhline(limit / 1000, color="black", linestyle=":", linewidth=1, label="Volume limits")
+        style: dict[str, Any] = {"color": "black", "linewidth": 1, "label": "Limits at each interval's end"}
+        volume.plot(edges[[1, -1]], [limit / 1000] * 2, ":", **style)
     volume.set(xlabel="Time (h)", ylabel="Volume (1,000 acre-ft)")
     prices = schedule["water_usd_per_acre_ft"]
     value.stairs(prices, edges, baseline=None, color=COLORS["hydro"], linewidth=1.4)
     value.set(
         xlabel="Time (h)",
         ylabel="Fuel saved ($/acre-ft)",
-        ylim=(0.9 * prices.min(), 1.1 * prices.max() + 1e-3),
+        ylim=(min(0, 1.1 * prices.min()), 1.1 * prices.max() + 1e-3),
     )
     if long:
         power.label_outer()
         volume.label_outer()
-    _legend(figure, power, volume)
+    shared_legend(figure, power, volume)
     return figure
 
 
 def convergence(panels: Mapping[str, tuple[Mapping[str, pd.DataFrame], float]]) -> Figure:
-    """Draw a panel of convergence curves for each title, from its tables of runs and its optimum."""
-    figure, grid = _panels([LABELS.get(title, title) for title in panels], height_in=3.0, sharey=True)
+    """Draw the median and quartiles of each method's cost against its evaluations.
+
+    Parameters
+    ----------
+    panels : mapping
+        By title, the tables of runs by name, and their optimum [$].
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    figure, grid = lettered_panels([LABELS.get(title, title) for title in panels], height_in=3.0, sharey=True)
     for axes, (runs, optimum_usd) in zip(grid, panels.values(), strict=True):
         report.convergence(axes, runs, optimum_usd, _GAP if axes is grid[0] else "", floor=_CENT)
-    _legend(figure, *grid)
+    shared_legend(figure, *grid)
     return figure
 
 
 def final_gaps(
-    panels: Mapping[str, Mapping[str, pd.DataFrame]], optimum_usd: float, squeezed: Sequence[str]
+    panels: Mapping[str, Mapping[str, pd.DataFrame]],
+    optimum_usd: float,
+    squeezed: Sequence[str],
+    *,
+    tie_usd: float = 0.0,
 ) -> Figure:
-    """Draw where every run of every variant ends, in a panel for each title."""
-    figure, grid = _panels(list(panels), height_in=3.7, sharex=True, sharey=True)
+    """Draw where every run of every variant ends.
+
+    Parameters
+    ----------
+    panels : mapping
+        By title, the tables of runs by variant.
+    optimum_usd : float
+        The least total cost. [$]
+    squeezed : sequence of str
+        The variants that squeeze the search box.
+    tie_usd : float
+        Gaps below this are shaded, as too small to matter. [$]
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    figure, grid = lettered_panels(list(panels), height_in=3.7, sharex=True, sharey=True)
     for axes, runs in zip(grid, panels.values(), strict=True):
         gaps = {name: table["fun"] - optimum_usd for name, table in runs.items()}
         report.distributions(
@@ -258,34 +238,97 @@ def final_gaps(
         )
         axes.axvline(0, color=COLORS["exact"], linestyle=":", linewidth=1.2, label="Optimum")
         axes.set_xscale("symlog", linthresh=_CENT)
+        if tie_usd:
+            axes.axvspan(0, tie_usd, color="#EEEEEE", zorder=0, label="A tie with the optimum")
     for color, label in zip(report.PALETTE, ("Without squeezing", "With squeezing"), strict=False):
         grid[0].plot([], [], "o", color=color, label=label)
     grid[0].set_xlim(left=-_CENT / 2)
-    _legend(figure, grid[0])
+    shared_legend(figure, grid[0])
     return figure
 
 
-def printed_costs(tables: Mapping[str, tuple[pd.DataFrame, float]]) -> Figure:
-    """Draw the printed range and average of each method's cost against the optimum, a panel for each case."""
-    figure, panels = _panels(list(tables), height_in=3.5, sharey=True)
-    for axes, (table, optimum_usd) in zip(panels, tables.values(), strict=True):
+def sensitivity(gaps_usd: Mapping[str, pd.DataFrame], ties_usd: Mapping[str, float]) -> Figure:
+    """Draw each method's median gap to the optimum under each setting.
+
+    Parameters
+    ----------
+    gaps_usd : mapping of str to pandas.DataFrame
+        By title, a row for each setting and a column for each method. [$]
+    ties_usd : mapping of str to float
+        By title, the gap below which a run ties with the optimum. [$]
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    figure, panels = lettered_panels(list(gaps_usd), height_in=4.0, sharex=True, sharey=True)
+    for axes, (title, table) in zip(panels, gaps_usd.items(), strict=True):
+        rows = np.arange(len(table))
+        for k, (method, gaps) in enumerate(table.items()):
+            style: dict[str, Any] = {
+                "color": _METHOD_COLORS[k],
+                "markersize": 4.5,
+                "label": LABELS.get(method, method),
+            }
+            axes.plot(gaps.clip(lower=0), rows + 0.15 * (k - 1), "os^"[k], **style)
+        axes.axvspan(0, ties_usd[title], color="#EEEEEE", zorder=0, label="A tie with the optimum")
+        axes.set_xscale("symlog", linthresh=1)
+        axes.set_yticks(rows, table.index)
+        axes.set(xlabel="Median cost above the optimum ($)", ylim=(len(table) - 0.5, -0.5))
+    panels[0].set_xlim(-0.3, 3 * max(1, *(table.max(axis=None) for table in gaps_usd.values())))
+    shared_legend(figure, panels[0])
+    return figure
+
+
+def printed_costs(
+    tables: Mapping[str, tuple[pd.DataFrame, float]], standstill_usd: Mapping[str, float] | None = None
+) -> Figure:
+    """Draw the printed range and average of each method's cost against the optimum.
+
+    Parameters
+    ----------
+    tables : mapping
+        By case, the printed costs and the optimum of the printed equations [$].
+    standstill_usd : mapping, optional
+        By case, the optimum if the hydro unit may stand still. [$]
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
+    figure, panels = lettered_panels(list(tables), height_in=3.5, sharey=True)
+    for axes, (title, (table, optimum_usd)) in zip(panels, tables.items(), strict=True):
         for row, item in enumerate(table.itertuples()):
             axes.plot([item.minimum / 1000, item.maximum / 1000], [row, row], "|-", color=COLORS[item.method])
             axes.plot(item.average / 1000, row, "o", color=COLORS[item.method])
         left = axes.get_xlim()[0]
-        axes.axvspan(left, optimum_usd / 1000, color="#EEEEEE", zorder=0, label="No feasible schedule")
-        axes.axvline(optimum_usd / 1000, color=COLORS["exact"], linestyle=":", linewidth=1.2, label="Optimum")
+        least = (standstill_usd or {}).get(title, optimum_usd) / 1000
+        axes.axvspan(left, least, color="#E3E3E3", zorder=0, label="No feasible schedule")
+        line: dict[str, Any] = {"color": COLORS["exact"], "linewidth": 1.2}
+        if standstill_usd:
+            axes.axvline(least, linestyle="--", label="Optimum if the hydro unit may stand still", **line)
+        axes.axvline(optimum_usd / 1000, linestyle=":", label="Optimum of the printed equations", **line)
         axes.set_yticks(
             range(len(table)), table["method"].map(LABELS) + ", " + table["population"].astype(str)
         )
-        axes.set(xlabel="Total cost ($1,000)", xlim=left, ylim=(len(table) - 0.5, -0.5))
+        axes.set(xlabel="Total cost (thousand $)", xlim=left, ylim=(len(table) - 0.5, -0.5))
     panels[0].plot([], [], "o-", color=COLORS["rule"], label="Printed minimum, average and maximum")
-    _legend(figure, panels[0])
+    shared_legend(figure, panels[0])
     return figure
 
 
 def notice(text: str) -> Figure:
-    """Return a figure that holds only a message, for a slider that has no answer to draw."""
+    """Return a figure that holds only a message, for a slider that has no answer to draw.
+
+    Parameters
+    ----------
+    text : str
+        The message.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+    """
     figure, axes = subplots(height_in=1.2)
     axes.set_axis_off()
     axes.text(0, 0.5, textwrap.fill(text, 100), va="center")
