@@ -52,9 +52,9 @@ def _fleet(inverters: int, steps: int) -> inverter_dispatch.Problem:
     return case.replace(inverters=fleet, order_kw=order_kw, scenarios=[{"name": "No limits"}]).problem()
 
 
-def _exact(problem: inverter_dispatch.Problem) -> str:
-    best = inverter_dispatch.solve_exact(problem, time_limit_s=EXACT_TIME_LIMIT_S)
-    return f"gap {100 * best.gap_kwh / best.loss_kwh:.2f} %"
+def _exact(problem: inverter_dispatch.Problem, gap: float = 2e-4) -> str:
+    best = inverter_dispatch.solve_exact(problem, gap=gap, time_limit_s=EXACT_TIME_LIMIT_S)
+    return f"gap {100 * best.gap_kwh / best.cost_kwh:.2f} %"
 
 
 def pso(k: int) -> Work:
@@ -86,6 +86,28 @@ def inverters(k: int) -> Work:
 def steps(k: int) -> Work:
     "Inverter optimum, 10 steps"
     return lambda: _exact(_fleet(1, k))
+
+
+def _day(count: int, hours_stored: float, **keys: float) -> inverter_dispatch.Problem:
+    """Return `count` of each of the paper's inverters, and a day whose order swings from 10 to 80 %."""
+    case = inverter_dispatch.Case.load()
+    fleet = [
+        each.replace(count=count, energy_kwh=hours_stored * each.rating_kw, **keys) for each in case.inverters
+    ]
+    order_kw = count * case.problem().rating_kw.sum() * (0.45 - 0.35 * np.cos(np.arange(96) * np.pi / 48))
+    return case.replace(
+        step_h=0.25, order_kw=order_kw.tolist(), inverters=fleet, scenarios=[{"name": "Day"}]
+    ).problem()
+
+
+def day(k: int) -> Work:
+    "Inverter day of 96 steps to 0.5 %, 3 inverters whose batteries run low"
+    return lambda: _exact(_day(k, 13), 5e-3)
+
+
+def day_with_starts(k: int) -> Work:
+    "Inverter day of 96 steps to 0.5 %, 3 inverters with start costs"
+    return lambda: _exact(_day(k, 30, start_cost_kwh=1.0, min_on_h=1.0), 5e-3)
 
 
 def intervals(k: int) -> Work:
@@ -151,6 +173,8 @@ def table() -> pd.DataFrame:
         inverter_swarm,
         inverters,
         steps,
+        day,
+        day_with_starts,
         intervals,
         reading,
         backtest,

@@ -46,9 +46,20 @@ class StepsFile(SeriesFile):
             parts = re.findall(r"[a-z0-9]+", text.lower().replace("³", "3").replace("^", ""))
             return f" {' '.join(part for part in parts if part != 'per')} "
 
-        named = [unit for unit in (*self.rates, *self.amounts) if words(unit) in words(str(heading))]
-        own = next(unit for unit, size in self.rates.items() if size == 1)
-        return self.unit or max(named, key=len, default=own)
+        if self.unit:
+            return self.unit
+        bracket = r"[(\[]([^)\]]*)[)\]]"
+        inside = [words(text) for text in re.findall(bracket, str(heading))]
+        outside = words(re.sub(bracket, " ", str(heading)))
+        known = [*self.rates, *self.amounts]
+        if named := [unit for unit in known if words(unit) in inside or words(unit) in outside]:
+            return max(named, key=len)
+        if inside:
+            raise InputError(
+                f"{self.file}: cannot tell the unit from the heading '{heading}'; give unit, one of "
+                f"{', '.join(known)}, and scale if it is none of them"
+            )
+        return next(unit for unit, size in self.rates.items() if size == 1)
 
     def in_steps(self, step_h: float, like: pd.Index | None = None) -> pd.Series:
         """Return the mean of each step, in the key's unit. The index is the steps' starts, if it is dated.

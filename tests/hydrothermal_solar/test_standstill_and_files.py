@@ -86,7 +86,8 @@ def test_random_cases_agree_with_enumeration_and_every_repair_is_feasible():
         best, search = study.solve(problem), problem.swarm_arguments()
         assert [best.total_cost_usd, best.bound_usd] == pytest.approx([least] * 2, abs=0.05)
         for x in random.uniform(58_000, 68_000, (5, 3)):
-            assert problem.violation(volumes := problem.volumes(x)) < 1e-6
+            volumes = problem.volumes(x)
+            assert problem.violation(volumes) < 1e-6
             cost = problem.schedule(volumes)["thermal_cost_usd"].sum()
             assert search["fun"](x, *search["args"]) == pytest.approx(cost)
         solved += 1

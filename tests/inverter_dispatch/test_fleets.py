@@ -199,9 +199,10 @@ def test_the_order_may_come_from_a_file(tmp_path, text, keys):
         (dated("p", [1, 2, 3], 30), {}, "end inside a step"),
         ("p\n1\n2\n", {"steps": 3}, "only 2 of the 3 steps"),
         ("p\n1\n2\n", {"unit": "hp"}, "order_kw.unit: unknown unit"),
+        ("p (100 kW)\n1\n2\n", {}, "cannot tell the unit"),
         ("p\n1\n-30\n", {}, "step 2: 30 kW is above the fleet's rating"),
     ],
-    ids=["gap", "ragged", "short", "unit", "rating"],
+    ids=["gap", "ragged", "short", "unit", "heading", "rating"],
 )
 def test_a_bad_order_file_is_refused(tmp_path, text, keys, message):
     with pytest.raises(InputError, match=message):
