@@ -162,7 +162,10 @@ def lay_over(
     whole_h, covered_h = 24.0 * whole_days.astype(int), np.bincount(month) * (step / HOUR)
     share = np.where(covered_h >= whole_h - 1.001, 1.0, covered_h / whole_h)  # summer time takes an hour
     days = share * whole_h / 24
-    scale = share if (days.sum() > 364.9 if prorate is None else prorate) else np.ones(len(share))
+    whole_year = days.sum() > 364.9
+    if prorate and not whole_year:  # scaled up, these days then pay twelve months, whichever they lie in
+        share = days * MONTHS_A_YEAR / 365
+    scale = share if (whole_year if prorate is None else prorate) else np.ones(len(share))
 
     holidays = pd.DatetimeIndex(tariff.holidays)
     periods, in_period = _merged(tariff.periods, covered(tariff.periods, middles, holidays))

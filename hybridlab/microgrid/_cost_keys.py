@@ -1,8 +1,16 @@
 """The keys of a case that say what its parts cost, and what may be built."""
 
+from numbers import Real
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, Field, ValidatorFunctionWrapHandler, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    Field,
+    TypeAdapter,
+    ValidatorFunctionWrapHandler,
+    field_validator,
+    model_validator,
+)
 
 from hybridlab.io.case import Count, Fraction, NonNegative, Number, Positive, Section
 
@@ -87,7 +95,9 @@ class Range(Section):
         return self
 
 
-Choices = Range | Annotated[tuple[Size, ...], Field(min_length=1)] | None
+Listed = Annotated[tuple[Size, ...], Field(min_length=1)]
+Choices = Range | Listed | None
+_LIST = TypeAdapter(Listed)
 
 
 class Sizing(Section):
@@ -101,4 +111,11 @@ class Sizing(Section):
     @field_validator("*", mode="wrap")
     @classmethod
     def _range_or_list(cls, value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
-        return Range.model_validate(value) if isinstance(value, dict) else handler(value)
+        # Each form is checked alone, or a slip in one would be reported as a failure of both.
+        if value is None or isinstance(value, Range):
+            return handler(value)
+        if isinstance(value, dict):
+            return Range.model_validate(value)
+        if isinstance(value, str | Real):
+            raise ValueError(f"must be {{min, max}}, {{min, max, step}} or a list of sizes, not {value!r}")
+        return _LIST.validate_python(value)

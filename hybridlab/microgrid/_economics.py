@@ -172,10 +172,10 @@ def payback_years(saved: np.ndarray, at_the_end: float = 0.0) -> float:
     """Return when the sum of each year's saving, from year 0, first reaches zero. Never is infinite.
 
     `at_the_end` is the part of the last year's saving that comes only as that year ends. A plant that is
-    behind again at the end has not paid back.
+    not ahead at the end has not paid back: a part that saved nothing may still be sold for what it cost.
     """
     so_far = np.cumsum(saved)
-    if so_far[-1] < 0:
+    if saved.any() and so_far[-1] <= _ROUNDING * np.abs(saved).max():
         return math.inf
     so_far[-1] -= at_the_end
     if not (so_far >= 0).any():

@@ -21,31 +21,52 @@ from hybridlab.microgrid._economics_case import (
     yearly_rates,
     years_of_data,
 )
+from hybridlab.microgrid._hour import worthwhile_band_kw
 from hybridlab.microgrid._operate import check_case, simulate
 from hybridlab.microgrid._rules import RULES
 from hybridlab.microgrid._year import Year
 
 
+def is_rule(controller: Any) -> bool:
+    """Say whether a controller is one of the rules, which are quick enough to search under."""
+    return isinstance(controller, str) and controller in RULES
+
+
 class Run(NamedTuple):
-    """A year that can repeat, and the case with the first charge that makes it so."""
+    """A year, and the case with the first charge that it began with."""
 
     case: Case
     year: Year
 
 
-def warn(case: Case) -> None:
-    """Give the case's notes, and say if its yearly figures rest on less than a year."""
+def _warn_of_an_idle_battery(case: Case, rule: str) -> None:
+    """Say so if it is the rule, and not its price, that makes a battery on a grid worthless."""
+    rates, plant = case.rates(), resized(case, {"battery_kwh": 1}).plant()
+    if not (case.may_have("pv_kw") or case.may_have("wind_kw")):
+        if np.ptp(rates.import_price) or len(rates.peak_price):
+            note(f"{rule} never charges the battery from the grid, so it saves nothing; try predictive")
+    elif RULES[rule].heeds_prices and not worthwhile_band_kw(plant, rates.import_price.max(), 0.0)[1]:
+        note(
+            f"at these prices {rule} never draws on the battery while the grid can meet the load, so it "
+            "saves nothing on the bill; try self_consumption or predictive"
+        )
+
+
+def warn(case: Case, controller: Any) -> None:
+    """Give the case's notes, and say what would make its yearly figures mislead."""
     check_case(case)
     case.warn()
     if (days := len(case.inputs().table) // 24) < 365:
         note(f"there is less than a year of data: every yearly figure is scaled up from {days} of 365 days")
+    if is_rule(controller) and case.may_have("battery_kwh") and case.connected().import_kw:
+        _warn_of_an_idle_battery(case, controller)
 
 
 def repeating(case: Case, controller: Any) -> Run:
     """Run the plant so that its battery ends with no less than it began with."""
     if not case.battery.capacity_kwh:
         return Run(case, simulate(case, controller))
-    if not (isinstance(controller, str) and controller in RULES):
+    if not is_rule(controller):
         case = repeating(case, "self_consumption").case  # a quick guess, which often saves a slow run
     battery, runs = case.battery, 0
     start = np.array(case.start()[0] / battery.capacity_kwh)
@@ -163,13 +184,14 @@ def figures(life: Life, before: Life | None) -> pd.Series:
         return pd.Series(result | dict.fromkeys(compared, math.nan), dtype=float)
     saved = before.cash_flow() - life.cash_flow()
     sold = saved["salvage"].iloc[-1]
+    earns = (saved["total"] - saved["salvage"]).max() > 1e-9 * abs(life.npc)  # its own resale is no return
     both = np.vstack([sizes, before.sizes]), Use(*map(np.vstack, zip(use, before.use, strict=True)))
     values = [
         before.npc,
         before.use.bill[0, 0],
         _economics.payback_years(saved["total"].to_numpy(), sold),
         _economics.payback_years(saved["discounted"].to_numpy(), sold * terms.discounts()[-1]),
-        _economics.rate_of_return(terms, *both),
+        _economics.rate_of_return(terms, *both) if earns else math.nan,
     ]
     return pd.Series(result | dict(zip(compared, values, strict=True)), dtype=float)
 
@@ -221,7 +243,7 @@ def life_cycle(case: Case, controller: Any = "load_following") -> pd.Series:
     >>> print(f"{figures['npc']:,.0f} in all, {figures['lcoe']:.3f} a kWh")
     21,890,028 in all, 0.229 a kWh
     """
-    warn(case)
+    warn(case, controller)
     life = live(case, controller)
     return figures(life, baseline(case, controller, life))
 
@@ -248,5 +270,5 @@ def cash_flow(case: Case, controller: Any = "load_following") -> pd.DataFrame:
     >>> cash_flow(Case.load())["capital"].head(2).tolist()
     [9220000.0, 0.0]
     """
-    warn(case)
+    warn(case, controller)
     return live(case, controller).cash_flow()

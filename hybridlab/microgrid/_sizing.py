@@ -17,9 +17,8 @@ from hybridlab.microgrid._case import Case
 from hybridlab.microgrid._cost_keys import Sizing
 from hybridlab.microgrid._economics import BATTERY, DIESEL, SIZES
 from hybridlab.microgrid._economics_case import installed, resized, terms_of
-from hybridlab.microgrid._economics_life import Life, baseline, figures, live, warn
+from hybridlab.microgrid._economics_life import Life, baseline, figures, is_rule, live, warn
 from hybridlab.microgrid._operate import CONTROLLERS
-from hybridlab.microgrid._rules import RULES
 from hybridlab.microgrid._sizing_bound import Relaxation
 from hybridlab.microgrid._sizing_lanes import Scores, survival_scores
 from hybridlab.microgrid._sizing_search import EVALUATIONS, axes_of, ranked, search, shortfalls
@@ -122,8 +121,8 @@ def scored(life: Life) -> dict[str, float]:
     return dict(zip((*SIZES, *Scores._fields), (*life.sizes[0], *scores), strict=True))
 
 
-def missed_limits(case: Case, best: pd.Series) -> str:
-    """Say which limits a design misses, and by how much. It is empty if there are none."""
+def missed_limits(case: Case, best: pd.Series) -> dict[str, str]:
+    """Say, by each limit that a design misses, how near it came."""
     limits = case.economics
     outages = "an outage" if limits.survival_share == 1 else f"{limits.survival_share:g} of the outages"
     reached = {
@@ -132,11 +131,11 @@ def missed_limits(case: Case, best: pd.Series) -> str:
         "max_capital": f"its capital is {best['capital']:,.2f}",
         "min_survival_h": f"it is sure to carry {outages} for only {best['survival_h']:g} h",
     }
-    return "; ".join(
-        f"economics.{key} is {getattr(limits, key):,.10g}, and {reached[key]}"
+    return {
+        key: f"economics.{key} is {getattr(limits, key):,.10g}, and {reached[key]}"
         for key, by in shortfalls(limits, best).items()
         if by
-    )
+    }
 
 
 def chosen(case: Case, controller: Any, tried: pd.DataFrame, life: Life | None = None) -> Design:
@@ -145,9 +144,15 @@ def chosen(case: Case, controller: Any, tried: pd.DataFrame, life: Life | None =
     sizes = best[list(SIZES)]
     if best["shortfall"]:
         named = ", ".join(f"{name} {size:g}" for name, size in sizes.items() if case.may_have(str(name)))
+        missed, advice = missed_limits(case, best), "Ease a limit, or widen sizing"
+        if "min_survival_h" in missed and case.may_have("battery_kwh"):
+            advice += (
+                ". No built-in controller keeps a reserve in the battery for an outage, so it may take a "
+                "diesel, or an economics.survival_share below 1"
+            )
         raise InputError(
             f"no design that was tried under {getattr(controller, '__name__', controller)} meets the limits. "
-            f"The nearest has {named}: {missed_limits(case, best)}. Ease a limit, or widen sizing"
+            f"The nearest has {named}: {'; '.join(missed.values())}. {advice}"
         )
     return Design(case, controller, life or live(resized(case, sizes.to_numpy()), controller), tried)
 
@@ -252,8 +257,8 @@ def size(
     seed : int
         The same seed gives the same design, on any number of threads.
     evaluations : int
-        About the most designs to run under a rule. If steps and lists allow no more designs than this, all of
-        them are run.
+        About the most designs to run in one search. If steps and lists allow no more designs than this, all
+        of them are run. A range that proves far too wide is searched again at its low end.
 
     Returns
     -------
@@ -282,9 +287,9 @@ def size(
             raise InputError(f"{name}: must be a whole number of at least {least}, not {value!r}")
     if not callable(controller) and controller not in CONTROLLERS:
         raise InputError(f"controller: unknown value {controller!r}; {suggest(controller, CONTROLLERS)}")
-    warn(case)
+    warn(case, controller)
     check_sizing(case)
-    if isinstance(controller, str) and controller in RULES:
+    if is_rule(controller):
         design = chosen(case, controller, search(case, controller, [seed], evaluations))
     else:
         rule, tried = best_rule(case, [seed], evaluations)

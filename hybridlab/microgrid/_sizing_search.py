@@ -22,6 +22,7 @@ POPULATION = 2 * LANES
 DIGITS = 4  # of a size that is free in its range, so that the size which is printed is the one that was run
 _OVERHANG = 0.03  # of a range, beyond each end, so that the search can land on the end itself
 _SETTLED = 3e-5  # the spread of the population's costs over their mean, at which the search stops
+_AMPLE = (5, 5, 12, 1.5)  # each of SIZES over the peak load: few plants have more
 _ROUNDING = 1e-9
 
 
@@ -57,6 +58,15 @@ class Axis(NamedTuple):
         if self.options == math.inf:
             return (share + _OVERHANG) / (1 + 2 * _OVERHANG)
         return (share * (self.options - 1) + 0.5) / self.options
+
+    def narrowed(self, best: float, ample: float) -> "Axis":
+        """Return the low end of a range that is far wider than both its best size and an ample one."""
+        width = max(4 * (best - self.low), ample)
+        if self.choices or self.high - self.low < 3 * max(width, self.step):
+            return self
+        return self._replace(
+            high=self.low + (self.step * math.ceil(width / self.step) if self.step else width)
+        )
 
     def rivals(self, size: float, there: float) -> list[float]:
         """Return a size and those to hold it against: its neighbours, or those where costs have a kink."""
@@ -126,13 +136,16 @@ class _Search:
     def try_all(self, choices: list[Any]) -> None:
         self.score(np.array(list(itertools.product(*choices))))
 
-    def evolve(self, evaluations: int, seed: int) -> None:
-        free = [n for n, axis in enumerate(self.axes) if axis.options > 1]
+    def best(self) -> list[float]:
+        return self.table().loc[0, list(SIZES)].tolist()
+
+    def evolve(self, axes: list[Axis], evaluations: int, seed: int) -> None:
+        free = [n for n, axis in enumerate(axes) if axis.options > 1]
 
         def cost(free_places: np.ndarray) -> np.ndarray:
             places = np.zeros((len(SIZES), free_places.shape[1]))
             places[free] = free_places
-            scores = self.score(np.transpose([a.size(p) for a, p in zip(self.axes, places, strict=True)]))
+            scores = self.score(np.transpose([a.size(p) for a, p in zip(axes, places, strict=True)]))
             shortfall = sum(shortfalls(self.case.economics, scores).values())
             return np.where(shortfall > 0, 1e60 * shortfall, scores.npc)  # any cost is below any shortfall
 
@@ -155,10 +168,19 @@ class _Search:
             vectorized=True,
         )
 
+    def close_in(self, evaluations: int, seeds: Sequence[int]) -> None:
+        """Search, and again in narrower ranges: one that stands for "no limit" hides the best sizes."""
+        ample = np.multiply(_AMPLE, self.case.inputs().table["load_kw"].max() or 1.0)
+        axes, searched = self.axes, None
+        while axes != searched:
+            for seed in seeds:
+                self.evolve(axes, evaluations, seed)
+            searched, axes = axes, list(map(Axis.narrowed, axes, self.best(), ample))
+
     def settle(self) -> None:
         """Move to the best of the leader's rivals until none is better."""
         leader = None
-        while leader != (best := self.table().loc[0, list(SIZES)].tolist()):
+        while leader != (best := self.best()):
             leader = best
             self.try_all(
                 [a.rivals(*pair) for a, *pair in zip(self.axes, best, installed(self.case), strict=True)]
@@ -176,8 +198,7 @@ def search(case: Case, rule: str, seeds: Sequence[int], evaluations: int = EVALU
             state.try_all([axis.size((np.arange(axis.options) + 0.5) / axis.options) for axis in state.axes])
         else:
             state.try_all([(axis.low, axis.high) for axis in state.axes])
-            for seed in seeds:
-                state.evolve(evaluations, seed)
+            state.close_in(evaluations, seeds)
             state.settle()
     return state.table()
 

@@ -10,9 +10,9 @@ import pandas as pd
 from hybridlab._errors import InputError
 from hybridlab._jit import kernel
 from hybridlab.microgrid._case import Case
-from hybridlab.microgrid._economics_life import Run, repeating
+from hybridlab.microgrid._economics_life import Run
 from hybridlab.microgrid._hour import Hour, Order, Plant, State, step
-from hybridlab.microgrid._operate import check_case
+from hybridlab.microgrid._operate import check_case, simulate
 from hybridlab.models.kinetic_battery import NO_NAN
 
 TWO_WEEKS_H = 336
@@ -62,6 +62,8 @@ def survival_of(run: Run, limit_h: int = TWO_WEEKS_H) -> pd.Series:
     usable_kwh = ((hours["soc"] - case.battery.soc_min) * case.battery.capacity_kwh).fillna(0.0)
     net_kw = critical_share(case) * hours["load_kw"] - hours["pv_kw"] - hours["wind_kw"]
     states = np.array([usable_kwh, hours["imbalance_kwh"]])
+    if states[0, -1] < case.start()[0]:  # the first hour's outage finds the last hour's charge, or the first
+        states[:, -1] = case.start()
     carried = carried_hours(case.plant(), net_kw.to_numpy(), states, limit_h)
     return pd.Series(carried.astype(int), hours.index, name="survival_h")
 
@@ -69,7 +71,7 @@ def survival_of(run: Run, limit_h: int = TWO_WEEKS_H) -> pd.Series:
 def survival(case: Case, controller: Any = "load_following", *, limit_h: int = TWO_WEEKS_H) -> pd.Series:
     """Find how long the critical load is carried, for an outage that starts in each hour.
 
-    The outage comes without warning, so it finds the battery as the controller left it. From then on the
+    The outage comes without warning, so it finds the battery as `operate` leaves it. From then on the
     plant serves `grid.critical_share` of the load and no deferrable load. The diesel has all the fuel that it
     needs, and keeps the battery as full as it can. For a plant with no grid, the outage is its diesel's. The
     case's hours repeat, so an outage near their end runs on into their beginning.
@@ -99,4 +101,4 @@ def survival(case: Case, controller: Any = "load_following", *, limit_h: int = T
         raise InputError(f"limit_h: must be a whole number from 1 to {MAX_OUTAGE_H:,}, not {limit_h!r}")
     check_case(case)
     case.warn()
-    return survival_of(repeating(case, controller), int(limit_h))
+    return survival_of(Run(case, simulate(case, controller)), int(limit_h))

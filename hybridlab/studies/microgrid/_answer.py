@@ -6,9 +6,9 @@ import pandas as pd
 
 from hybridlab.microgrid._economics import SIZES
 from hybridlab.microgrid._economics_case import installed
-from hybridlab.microgrid._sizing import remarks
+from hybridlab.microgrid._sizing import missed_limits, remarks, scored
 from hybridlab.report import count
-from hybridlab.studies.microgrid._phrases import NAMES, amounts, listed, money, percent, scaled
+from hybridlab.studies.microgrid._phrases import NAMES, amounts, listed, money, percent, scaled, those
 from hybridlab.studies.microgrid._plan import Plan
 
 _AGAINST = {
@@ -26,14 +26,13 @@ def _years(years: float) -> str:
 def _headline(plan: Plan) -> str:
     case, sizes = plan.case, plan.figures[list(SIZES)]
     added, has = (sizes - installed(case)).round(9), amounts(sizes)
-    steered = case.battery.capacity_kwh or case.diesel.rated_kw or case.deferrable.energy_kwh_per_day
     way = f"the plant by {NAMES[plan.controller].lower()}"
     if plan.design is None:
-        advice = f"Run {way}" if steered else "The plant needs no controller"
+        advice = f"Run {way}" if plan.steered else "The plant needs no controller"
         return f"**{advice}.** It has {has or 'nothing but the grid'}."
-    run = f", and run {way}" if steered else ""
+    run = f", and run {way}" if plan.steered else ""
     if not (added > 0).any():
-        return "**Build nothing.** No design that was tried costs less." + (
+        return "**Build nothing.** No design that was tried meets the limits for less." + (
             f" Keep {has}{run}." if has else ""
         )
     if installed(case).any():
@@ -51,35 +50,83 @@ def _yearly(plan: Plan, others: pd.DataFrame, column: str, what: str) -> str:
 
 
 def _payback(plan: Plan, others: pd.DataFrame) -> str:
-    figures, there = plan.figures, installed(plan.case).any()
+    figures, case = plan.figures, plan.case
     if math.isnan(figures["npc_before"]):
         return (
             "There is no payback to give, as the case has no grid, diesel or installed plant to compare with."
         )
     if plan.cash_flow["before"].isna().all():
         return ""
-    before = (
-        "what is installed now"
-        if there
-        else "the grid alone"
-        if plan.case.connected().import_kw
-        else "a diesel alone"
-    )
+    row = plan.before_name
+    before = _AGAINST[row].removeprefix("with ")
     saved, years = figures["npc_before"] - figures["npc"], figures["payback_years"]
     worth = f"its net present cost is {money(abs(saved))} {'lower' if saved >= 0 else 'higher'}{scaled(plan)}"
     if years == math.inf:
         text = f"Against {before} it **never pays back** within the project's life, and {worth}."
     elif years == 0:
         text = f"Against {before} it needs no more capital, so it **pays back at once**, and {worth}."
+    elif years == case.economics.years:
+        text = f"Against {before} it **pays back only by its salvage** at the project's end, and {worth}."
     else:
         discounted = f"with discounting, {_years(figures['discounted_payback_years'])}"
         text = f"Against {before} it **pays back in {_years(years)}** ({discounted}), and {worth}."
     if not math.isnan(figures["irr"]):
-        text += f" The internal rate of return is {100 * figures['irr']:.1f} % above inflation."
-    shed = others["unserved_share"].get(before.capitalize().removesuffix(" now"), 0)
+        side = "above" if figures["irr"] >= 0 else "below"
+        text += f" The internal rate of return is {100 * abs(figures['irr']):.1f} % {side} inflation."
+    shed = others["unserved_share"].get(row, 0)
     if shed > figures["unserved_share"] + 1e-3:
         text += f" That gives no credit for serving the {percent(shed)} of the energy that {before} sheds."
     return text
+
+
+def _cost(plan: Plan) -> str:
+    figures, economics = plan.figures, plan.case.economics
+    helped = ", after the incentive" if economics.incentive_share else ""
+    built = f"It costs **{money(figures['capital'])} to build**{helped}. " if figures["capital"] else ""
+    each = f", or {money(figures['lcoe'])} for each kWh served" if math.isfinite(figures["lcoe"]) else ""
+    years = count(economics.years or 0, "year")
+    return f"{built}Its net present cost over {years} is **{money(figures['npc'])}**{scaled(plan)}{each}."
+
+
+def _service(plan: Plan) -> str:
+    figures, case = plan.figures, plan.case
+    served_kwh = figures["demand_kwh"] - figures["unserved_kwh"]
+    own = 1 - (figures["diesel_kwh"] + figures["bought_kwh"]) / served_kwh if served_kwh > 0 else 0
+    text = "All the load is served."
+    if (shed := figures["unserved_kwh"] / (figures["demand_kwh"] or 1)) > 1e-6:
+        text = (
+            f"**{percent(shed).capitalize()} of the load is not served**, which is "
+            f"{money(figures['unserved_kwh'])} kWh a year{scaled(plan)}."
+        )
+    sources = those({"sun": case.pv.rated_kw, "wind": case.wind.rated_kw})
+    if sources and own > 0.005:
+        subject = "Sun and wind cover" if " and " in sources else f"The {sources} covers"
+        text += f" {subject} {min(100 * own, 99 if own < 1 - 1e-9 else 100):.0f} % of what is served."
+    return text
+
+
+def _later_years(plan: Plan) -> str:
+    figures, case = plan.figures, plan.case
+    changes = {
+        "the PV ages": case.pv.rated_kw and case.pv.ageing_per_year,
+        "the price of fuel changes": figures["fuel_cost"] and case.economics.fuel_price_rise,
+        "the grid's prices change": figures["bill"] and case.economics.grid_price_rise,
+    }
+    if not any(changes.values()):
+        return ""
+    text = f"Yearly figures are for the first year. The net present cost counts that {those(changes)}."
+    if figures["unserved_share"] > figures["unserved_kwh"] / (figures["demand_kwh"] or 1) + 1e-4:
+        text += f" With the PV at its oldest, {percent(figures['unserved_share'])} of the load is not served."
+    return text
+
+
+def _checks(plan: Plan) -> list[str]:
+    """Return what to know before acting. Sizes that no search chose may miss the case's own limits."""
+    if plan.design:
+        return remarks(plan.design)
+    given = plan.case.economics.model_fields_set
+    missed = {} if plan.missing_prices else missed_limits(plan.case, pd.Series(scored(plan._life)))
+    return [f"the plant misses a limit: {text}" for key, text in missed.items() if key in given]
 
 
 def answer(plan: Plan, others: pd.DataFrame) -> str:
@@ -97,35 +144,16 @@ def answer(plan: Plan, others: pd.DataFrame) -> str:
     str
         Text for `hybridlab.report.say`.
     """
-    figures, case, points = plan.figures, plan.case, []
-    if not plan.missing_prices:
-        points.append(
-            (f"It costs **{money(figures['capital'])} to build**. " if figures["capital"] else "")
-            + "Its net present cost over "
-            f"{count(case.economics.years or 0, 'year')} is **{money(figures['npc'])}**{scaled(plan)}"
-            + (
-                f", or {money(figures['lcoe'])} for each kWh served."
-                if math.isfinite(figures["lcoe"])
-                else "."
-            )
-        )
+    case, priced = plan.case, not plan.missing_prices
+    points = [_cost(plan)] if priced else []
     if "grid" in case.connections:
         points.append(_yearly(plan, others, "bill", "The electricity bill is"))
+    if case.diesel.rated_kw and not plan.figures["diesel_h"]:
+        points.append("The diesel never runs.")
     if others["fuel_cost"].any():
         points.append(_yearly(plan, others, "fuel_cost", "The fuel bill is"))
-    elif case.diesel.rated_kw:
-        points.append("The diesel never runs.")
-    points.append("" if plan.missing_prices else _payback(plan, others))
-    served_kwh = figures["demand_kwh"] - figures["unserved_kwh"]
-    own = 1 - (figures["diesel_kwh"] + figures["bought_kwh"]) / served_kwh if served_kwh > 0 else 0
-    shed = figures["unserved_kwh"] / (figures["demand_kwh"] or 1)
-    load = f"**{percent(shed)} of the load is not served**" if shed > 1e-6 else "All the load is served"
-    if shed > 1e-6:
-        load += f", which is {money(figures['unserved_kwh'])} kWh a year{scaled(plan)}"
-    points.append(
-        f"{load}." + (f" Sun and wind cover {100 * own:.0f} % of what is served." if own > 0.005 else "")
-    )
-    points += [f"**Check:** {remark}." for remark in (remarks(plan.design) if plan.design else [])]
+    points += [_payback(plan, others), _service(plan), _later_years(plan)] if priced else [_service(plan)]
+    points += [f"**Check:** {remark}." for remark in _checks(plan)]
     if plan.days < 365:
         points.append(
             f"**The data cover only {count(plan.days, 'day')}.** Other seasons may give another answer."

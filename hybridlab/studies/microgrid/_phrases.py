@@ -34,11 +34,18 @@ def number(value: float) -> str:
 
 
 def percent(share: float) -> str:
+    if 0 < share < 5e-5:
+        return "under 0.01 %"
     return f"{100 * share:.{1 if share >= 0.1 else 2}f} %"
 
 
-def listed(items: Sequence[str]) -> str:
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+def listed(items: Sequence[str], last: str = "and") -> str:
+    return f" {last} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def those(phrases: Mapping[str, object], last: str = "and") -> str:
+    """List the phrases that are true of the plant."""
+    return listed([phrase for phrase, holds in phrases.items() if holds], last)
 
 
 def amounts(sizes: Mapping[str, float] | pd.Series) -> str:

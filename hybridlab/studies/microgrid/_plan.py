@@ -10,7 +10,6 @@ import pandas as pd
 
 from hybridlab import microgrid
 from hybridlab.microgrid import Case, Design
-from hybridlab.microgrid._case import SIZES as KEYS
 from hybridlab.microgrid._economics import DIESEL, SIZES
 from hybridlab.microgrid._economics_case import installed, missing_prices, resized, sizes_of, years_of_data
 from hybridlab.microgrid._economics_life import (
@@ -25,16 +24,21 @@ from hybridlab.microgrid._economics_life import (
 )
 from hybridlab.microgrid._operate import simulate
 from hybridlab.microgrid._rules import RULES
-from hybridlab.microgrid._sizing import best_of, best_rule, chosen, finalists, rules_for, scored
-from hybridlab.microgrid._sizing_search import axes_of, ranked
+from hybridlab.microgrid._sizing import (
+    best_of,
+    best_rule,
+    chosen,
+    finalists,
+    missed_limits,
+    rules_for,
+    scored,
+)
+from hybridlab.microgrid._sizing_search import axes_of
 from hybridlab.microgrid._survival import survival_of
+from hybridlab.studies.microgrid._assumed import idle_keys, worked_out
 
 WORTH_A_FORECAST = 0.05  # of the net present cost: a smaller saving is left to pay for the controller
 _TIE = 1e-4  # of the cost: a controller that needs a forecast must save more than this
-_WEATHER_KEYS = {
-    "pv": ("power_loss_pct_per_k", "noct_c", "tilt_deg"),
-    "wind": ("cut_in_m_s", "rated_m_s", "cut_out_m_s", "hub_height_m", "shear_exponent"),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,6 +63,17 @@ class Plan:
     def missing_prices(self) -> list[str]:
         """The keys that a life-cycle cost needs and the case does not give."""
         return missing_prices(self.case)
+
+    @property
+    def steered(self) -> bool:
+        """Whether a controller has anything to decide."""
+        case = self.case
+        return bool(case.battery.capacity_kwh or case.diesel.rated_kw or case.deferrable.energy_kwh_per_day)
+
+    @property
+    def before_name(self) -> str:
+        """The row of `alternatives` that the payback is reckoned against."""
+        return "What is installed" if installed(self.case).any() else _backup_name(self.case)
 
     @cached_property
     def _life(self) -> Life:
@@ -112,7 +127,7 @@ class Plan:
 
     @cached_property
     def survival_h(self) -> pd.Series:
-        """The hours for which an outage is carried, as `hybridlab.microgrid.survival` gives them."""
+        """The hours for which an outage is carried, if it starts in each of `hours`."""
         return survival_of(self._run)
 
     def resized(self, **sizes: float) -> "Plan":
@@ -142,34 +157,23 @@ class Plan:
     @property
     def defaults(self) -> dict[str, Any]:
         """The arguments of `Report.defaults`: the keys that play no part, and the values worked out."""
-        case, plant = self.case, self.case.plant()
-        skip = [part for name, (part, _) in KEYS.items() if not case.may_have(name)]
-        skip += ["deferrable"] * (not plant.deferrable_kwh) + ["economics"] * bool(self.missing_prices)
-        skip += [
-            f"{part}.{key}"
-            for part, keys in _WEATHER_KEYS.items()
-            if getattr(case, part).profile
-            for key in keys
-        ]
-        also: dict[str, Any] = {}
-        if "unserved_cost_per_kwh" not in case.model_fields_set:
-            also["unserved_cost_per_kwh"] = plant.unserved_cost_per_kwh
-        if case.grid and "export_price_per_kwh" not in case.grid.model_fields_set:
-            skip.append("grid.export_price_per_kwh")
-            also |= {} if case.grid.tariff else {"grid.export_price_per_kwh": 0}
-        if case.may_have("pv_kw") and not case.pv.profile and case.pv.azimuth_deg is None:
-            also["pv.azimuth_deg"] = "facing the equator"
-        if case.battery.capacity_kwh and case.battery.soc_start is None:
-            also["battery.soc_start"] = (
-                case.battery.soc_min + self._run.case.start()[0] / case.battery.capacity_kwh
-            )
-        if case.battery.capacity_kwh and case.battery.charge_value_per_kwh is None:
-            also["battery.charge_value_per_kwh"] = plant.charge_value_per_kwh
-        return {"skip": skip, "also": also}
+        return {"skip": idle_keys(self.case), "also": worked_out(self.case, self._run.case)}
+
+
+def _backup_name(case: Case) -> str:
+    return "The grid alone" if case.connected().import_kw else "A diesel alone"
 
 
 def _cheapest_rule(case: Case) -> str:
     return min(rules_for(case), key=lambda rule: simulate(case, rule).totals["cost"])
+
+
+def shedding_cost(chosen: Plan) -> float:
+    """Return the present worth of the energy that a plant sheds, at the case's price for that."""
+    life = chosen._life
+    return chosen.case.plant().unserved_cost_per_kwh * float(
+        life.use.unserved_kwh[0] @ life.terms.discounts()
+    )
 
 
 def plan(case: Case, seed: int = 1, runs: int = 2) -> Plan:
@@ -188,13 +192,19 @@ def plan(case: Case, seed: int = 1, runs: int = 2) -> Plan:
     -------
     Plan
         The design with the least net present cost under any rule. Or else the plant as it is, under the
-        controller with the least cost of running.
+        controller with the least net present cost, with shedding at its price. If prices are missing for
+        that, it is the controller with the least cost of running.
     """
     if case.sizing is not None:
         rule, tried = best_rule(case, range(seed, seed + runs))
         design = chosen(case, rule, tried)
         return Plan(design.case, rule, design)
     ahead = Plan(case, "predictive")
+    if not ahead.missing_prices:
+        plans = [*(Plan(case, rule) for rule in rules_for(case)), ahead]
+        costs = np.array([each._life.npc + shedding_cost(each) for each in plans])
+        costs[-1] += _TIE * abs(costs[-1])
+        return plans[costs.argmin()]
     same_start, cost = ahead._run.case, ahead._run.year.totals["cost"]
     rule = _cheapest_rule(same_start)
     saves = simulate(same_start, rule).totals["cost"] - cost > _TIE * abs(cost)
@@ -216,7 +226,7 @@ def alternatives(chosen: Plan) -> pd.DataFrame:
     """
     case, there = chosen.case, installed(chosen.case)
     cases = {
-        "The grid alone" if case.connected().import_kw else "A diesel alone": backup_alone(case),
+        _backup_name(case): backup_alone(case),
         "What is installed": resized(case, there) if there.any() else None,
         "Without the battery": resized(case, {"battery_kwh": 0}),
     }
@@ -244,7 +254,8 @@ def runners_up(ruled: Plan, seed: int = 1) -> tuple[pd.DataFrame, Plan]:
     Returns
     -------
     table : pandas.DataFrame
-        Each design's figures under `predictive`, `meets_limits` and `rule_npc`. The rule's own is first.
+        Each design's figures under `predictive`, with `meets_limits`, `rule_npc`, and `shedding_cost`, the
+        present worth of its unserved energy. The rule's own is first.
     plan : Plan
         The plan to follow: the best of these if it costs 5 % less than `ruled`, and otherwise `ruled`.
     """
@@ -255,10 +266,12 @@ def runners_up(ruled: Plan, seed: int = 1) -> tuple[pd.DataFrame, Plan]:
     for life in lives:
         each = Plan(resized(case, life.sizes[0]), "predictive")
         vars(each)["_life"] = life
-        meets = ranked(pd.DataFrame([scored(life)]), case).loc[0, "shortfall"] == 0
-        rows.append(
-            {**each.figures, "rule_npc": live(each.case, ruled.controller).npc, "meets_limits": meets}
-        )
+        added = {
+            "shedding_cost": shedding_cost(each),
+            "rule_npc": live(each.case, ruled.controller).npc,
+            "meets_limits": not missed_limits(case, pd.Series(scored(life))),
+        }
+        rows.append(dict(each.figures) | added)
     table, cost = pd.DataFrame(rows), ruled.design.npc
     if not (table["meets_limits"] & (table["npc"] < cost - WORTH_A_FORECAST * abs(cost))).any():
         return table, ruled

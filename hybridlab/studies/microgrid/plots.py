@@ -121,7 +121,7 @@ def cash_flow(plan: Plan) -> Figure:
     left.set(title="Paid in each year", ylabel=f"Money at today's prices\n{scaled(plan)}".strip())
     right.plot(flow["total"].cumsum(), color=PALETTE[0], label="This plant")
     if flow["before"].notna().all():
-        right.plot(flow["before"].cumsum(), "--", color=COLORS["rule"], label="Without building it")
+        right.plot(flow["before"].cumsum(), "--", color=COLORS["rule"], label=plan.before_name)
         if 0 < (years := plan.figures["payback_years"]) < np.inf:
             paid = np.interp(years, flow.index, flow["total"].cumsum())
             right.plot(years, paid, "o", color="black", label=f"Payback, at {years:.1f} years")

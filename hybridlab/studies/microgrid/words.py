@@ -9,8 +9,8 @@ from hybridlab.microgrid._sizing import rules_for
 from hybridlab.microgrid._survival import TWO_WEEKS_H, critical_share
 from hybridlab.report import count, show
 from hybridlab.studies.microgrid._answer import answer
-from hybridlab.studies.microgrid._phrases import NAMES, amounts, money, percent, scaled
-from hybridlab.studies.microgrid._plan import WORTH_A_FORECAST, Plan
+from hybridlab.studies.microgrid._phrases import NAMES, amounts, money, percent, scaled, those
+from hybridlab.studies.microgrid._plan import WORTH_A_FORECAST, Plan, shedding_cost
 
 __all__ = [
     "NAMES",
@@ -23,6 +23,7 @@ __all__ = [
     "scaled",
     "second_look",
     "show_table",
+    "weeks",
 ]
 
 _GAP_PARTS = {
@@ -30,6 +31,7 @@ _GAP_PARTS = {
     "foresight": "knowing the future, and its simpler model, on the same sizes",
     "other_sizes": "choosing other sizes",
 }
+_NOTHING_TO_DECIDE = "With no battery, diesel or deferrable load, a controller has nothing to decide."
 _HEADINGS = {
     "pv_kw": "PV (kW)",
     "pv_kwh": "PV (kWh)",
@@ -82,18 +84,18 @@ def rules(plan: Plan) -> str:
     """
     case = plan.case
     diesel, battery = case.may_have("diesel_kw"), case.may_have("battery_kwh")
+    if not (diesel or battery or plan.steered):
+        return _NOTHING_TO_DECIDE
     follows = [
         "starts the diesel only when nothing else can meet the load, and runs it no harder than it must"
     ] * diesel
     if battery:
-        pays = (
-            " only at prices that pay for its wear"
-            if "grid" in case.connections
-            else " before any other backup"
-        )
-        follows.append(f"uses the battery{pays}")
+        when = "in hours that are dearer than the cheapest by more than its wear and losses"
+        follows.append(f"draws on the battery {when if case.connected().import_kw else 'first'}")
+    if case.deferrable.energy_kwh_per_day:
+        follows.append("runs the deferrable load on any surplus, or else as late as it can")
     does = {
-        "load_following": ". It ".join(follows) or "uses sun and wind first",
+        "load_following": ". It ".join(follows),
         "cycle_charging": "differs in that it runs the diesel at full power, and stores what is left over",
         "self_consumption": "stores every surplus, and draws on the battery at any price",
     }
@@ -103,6 +105,59 @@ def rules(plan: Plan) -> str:
         "A **rule** decides from the present hour alone. All of these but the last are rules.\n\n"
         + "\n".join(points)
     )
+
+
+def weeks(plan: Plan) -> str:
+    """Return the caption of `plots.weeks`.
+
+    Parameters
+    ----------
+    plan : Plan
+        The plant.
+
+    Returns
+    -------
+    str
+    """
+    hours, text = plan.hours, "**Who supplies the load.**"
+    taken = {
+        "charges the battery": -hours["battery_kw"],
+        "is exported": -hours["grid_kw"],
+        "is spilled": hours["dump_kw"],
+    }
+    if below := those({phrase: kw.max() > 1e-6 for phrase, kw in taken.items()}, "or"):
+        text += f" Power below zero {below}."
+    backup = those({f"the {part}": hours[f"{part}_kw"].max() > 1e-6 for part in ("diesel", "grid")})
+    if plan.days > 7 and hours["unserved_kw"].max() > 1e-3:
+        text += " The hardest week is the one that sheds most load."
+    elif plan.days > 7:
+        needs = f"needs most from {backup}" if backup else "has the least energy to spare"
+        text += f" The hardest week is the one that {needs}."
+    return f"{text} Days are marked at their first midnight, in standard time."
+
+
+def _why_ahead_differs(ruled: Plan, same: pd.Series) -> str:
+    """Say what predictive control aims at that the net present cost does not count, and the reverse."""
+    rule, text = ruled.figures, ""
+    if abs(same["unserved_share"] - rule["unserved_share"]) > 1e-4:
+        now, before = percent(same["unserved_share"]), percent(rule["unserved_share"])
+        dearer = same["npc"] + same["shedding_cost"] - rule["npc"] - shedding_cost(ruled)
+        text += (
+            f" It sheds {now} of the load in place of {before}, as it counts "
+            f"{money(ruled.case.plant().unserved_cost_per_kwh)} for each unserved kWh and the net present "
+            f"cost counts nothing. With shedding at that price, it costs {money(abs(dearer))} "
+            f"{'more' if dearer > 0 else 'less'} than the rule."
+        )
+    if (
+        same["npc"] > rule["npc"]
+        and same["diesel_h"] > 1.02 * rule["diesel_h"]
+        and ruled.case.diesel.cost_per_kw
+    ):
+        text += (
+            f" It runs the diesel for {same['diesel_h']:,.0f} hours a year in place of "
+            f"{rule['diesel_h']:,.0f}{scaled(ruled)}, and does not count what they take from its life."
+        )
+    return text
 
 
 def second_look(ruled: Plan, table: pd.DataFrame, plan: Plan) -> str:
@@ -132,11 +187,14 @@ def second_look(ruled: Plan, table: pd.DataFrame, plan: Plan) -> str:
             f"{NAMES[ruled.controller].lower()}, the choice is {amounts(rule) or 'to build nothing'}, at a "
             f"net present cost of {money(rule['npc'])}{scaled(plan)}. With forecasts it costs {change}"
         )
-    if abs(same["unserved_share"] - rule["unserved_share"]) > 1e-4:
-        now, before = percent(same["unserved_share"]), percent(rule["unserved_share"])
-        text += f". As it puts a price on shedding, {now} of the load is unserved in place of {before}"
     text += "." if same["meets_limits"] else ", but one of the case's limits is then missed."
-    if best.name == same.name or best["npc"] >= rule["npc"]:
+    text += _why_ahead_differs(ruled, same)
+    if best.name != same.name and best["npc"] >= rule["npc"]:
+        return (
+            f"{text} The best of {len(table)} designs under it costs {money(best['npc'] - rule['npc'])} more "
+            "than the rule's, so the choice stands."
+        )
+    if best.name == same.name:
         return text + (
             f" Among {len(table)} designs, it does not change the choice." if len(table) > 1 else ""
         )
@@ -204,17 +262,31 @@ def control(plan: Plan, table: pd.DataFrame) -> str:
     -------
     str
     """
-    cost = table["cost"]
+    if not plan.steered:
+        return _NOTHING_TO_DECIDE
+    cost, case = table["cost"], plan.case
     price = money(plan.case.plant().unserved_cost_per_kwh)
-    shedding = f" Unlike the net present cost, it counts each unserved kWh, at {price}."
-    shedding *= bool(table["unserved_kwh"].max() > 1e-6)
+    parts = {
+        "the bill": "grid" in case.connections,
+        "fuel": case.diesel.rated_kw,
+        "the diesel's upkeep": case.diesel.rated_kw
+        and (case.diesel.upkeep_per_kw_hour or case.diesel.start_cost),
+        "the battery's wear": case.battery.capacity_kwh,
+        f"{price} for each unserved kWh": table["unserved_kwh"].max() > 1e-6,
+    }
     rule = str(cost.drop(["predictive", "lower_bound"]).idxmin())
-    return (
+    text = (
         f"Over the {count(plan.days, 'day')} of data, running the plant costs {money(cost[rule])} under "
         f"{NAMES[rule].lower()}, the best rule, and {money(cost['predictive'])} under predictive control. No "
-        f"controller can go below {money(cost['lower_bound'])}. This cost of running has the bill, fuel and "
-        f"wear, and no capital.{shedding}"
+        f"controller can go below {money(cost['lower_bound'])}. This cost of running counts "
+        f"{those(parts) or 'the change in stored energy'}, and no capital."
     )
+    passed_over = cost[plan.controller] - min(cost[rule], cost["predictive"]) > 1e-3 * abs(cost[rule])
+    if passed_over and not (plan.design or plan.missing_prices):
+        text += (
+            " The advice goes by the cost over the plant's life, which also counts when parts are replaced."
+        )
+    return text
 
 
 def outages(plan: Plan) -> str:
@@ -229,16 +301,26 @@ def outages(plan: Plan) -> str:
     -------
     str
     """
-    share, hours = critical_share(plan.case), plan.survival_h
-    lost = "the grid" if plan.case.connected().import_kw else "the diesel"
+    case, on_grid = plan.case, plan.case.connected().import_kw
+    if not (on_grid or case.diesel.rated_kw):
+        return "The plant draws on no grid or diesel that could fail."
+    share, hours, lost = critical_share(case), plan.survival_h, "the grid" if on_grid else "the diesel"
+    needs = {
+        "the inverters can run the site on their own": case.pv.rated_kw
+        + case.wind.rated_kw
+        + case.battery.capacity_kwh,
+        "fuel is at hand": on_grid and case.diesel.rated_kw,
+    }
+    granted = f" This takes for granted that {those(needs)}." if any(needs.values()) else ""
     load = "the whole load" if share == 1 else f"the critical {100 * share:g} % of the load"
+    reserve = " No reserve is kept in the battery for an outage." if case.battery.capacity_kwh else ""
     if hours.min() == TWO_WEEKS_H:
-        return f"Whenever {lost} fails, the plant carries {load} for two weeks or more."
+        return f"Whenever {lost} fails, the plant carries {load} for two weeks or more.{granted}"
     if not hours.any():
-        return f"Whenever {lost} fails, the plant cannot carry {load} for even an hour."
+        return f"Whenever {lost} fails, the plant cannot carry {load} for even an hour.{reserve}"
     one, four, day = (f"{100 * (hours >= length).mean():.0f} %" for length in (1, 4, 24))
     worst = f" It always lasts at least {count(int(hours.min()), 'hour')}." if hours.min() else ""
     return (
         f"If {lost} fails unannounced, the plant carries {load} through {one} of outages of an hour, "
-        f"{four} of those of four hours, and {day} of those of a day.{worst}"
+        f"{four} of those of four hours, and {day} of those of a day.{worst}{reserve}{granted}"
     )

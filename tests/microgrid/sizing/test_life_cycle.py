@@ -109,7 +109,7 @@ def test_a_few_days_pay_their_share_of_a_demand_charge_and_are_said_to_be_few(pl
     tariff = {"price_per_kwh": 0, "demand": [{"price_per_kw": 10}]}
     with pytest.warns(io.DataWarning, match="scaled up from 3 of 365 days"):
         figures = microgrid.life_cycle(plant(3, load_kw=5, grid={"import_kw": 9, "tariff": tariff}))
-    assert figures["bill"] == pytest.approx(50 * 365 / 31)
+    assert figures["bill"] == pytest.approx(50 * 12)
 
 
 @pytest.mark.parametrize(("days", "years"), [(366, 1), (731, 2)])
@@ -138,3 +138,32 @@ def test_a_rate_in_per_cent_is_refused(plant, block):
 )
 def test_payback(saved, sold, years):
     assert payback_years(np.array(saved, float), sold) == years
+
+
+@pytest.mark.parametrize("rate", [0, 0.05])
+def test_a_diesel_that_never_runs_is_not_paid_back_by_its_own_sale(plant, rate):
+    figures = microgrid.life_cycle(
+        plant(diesel={"rated_kw": 12}, grid=FLAT, economics={"discount_rate": rate})
+    )
+    assert figures["npc"] - figures["npc_before"] == pytest.approx(4800 * (1 - (1 + rate) ** -20), abs=1e-6)
+    assert figures["payback_years"] == figures["discounted_payback_years"] == math.inf
+    assert math.isnan(figures["irr"])
+
+
+@pytest.mark.parametrize(("start", "days"), [("2023-01-01", 31), ("2023-02-01", 28), ("2023-02-20", 45)])
+def test_any_part_of_a_year_pays_twelve_months_of_charges(plant, start, days):
+    tariff = {"price_per_kwh": 0, "fixed_per_month": 20, "demand": [{"price_per_kw": 10}]}
+    case = plant(days, load_kw=5, start=start, grid={"import_kw": 9, "tariff": tariff})
+    assert microgrid.life_cycle(case)["bill"] == pytest.approx(12 * (20 + 50))
+
+
+@pytest.mark.parametrize(
+    ("blocks", "message"),
+    [
+        ({"pv": {"rated_kw": 30}, "grid": FLAT}, "never draws on the battery"),
+        ({"grid": FLAT | {"import_price_per_kwh": [0.1] * 12 + [0.6] * 12}}, "never charges the battery"),
+    ],
+)
+def test_a_rule_that_leaves_the_battery_idle_is_named(plant, blocks, message):
+    with pytest.warns(io.DataWarning, match=message):
+        assert microgrid.life_cycle(plant(battery={"capacity_kwh": 20}, **blocks))["battery_cycles"] < 20

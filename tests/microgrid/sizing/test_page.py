@@ -73,3 +73,34 @@ def test_planning_ahead_finds_the_battery_that_no_rule_can_use(plant):
     assert design.lower_bound <= design.npc == advised.figures["npc"] == finalists["npc"].min()
     assert answer(advised).startswith("**Build 45 kWh of battery, and run the plant by predictive control")
     assert "the choice is to build nothing" in words.second_look(plan, finalists, advised)
+
+
+def test_the_page_names_only_what_the_plant_has(plant):
+    plan = study.plan(plant(**STEADY, pv={"rated_kw": 10}))
+    texts = [answer(plan), words.rules(plan), words.weeks(plan), words.outages(plan)]
+    assert "The sun covers 40 %" in texts[0] and "nothing to decide" in texts[1]
+    assert not any(word in "".join(texts[::2] + texts[3:]) for word in ("wind", "battery", "diesel", "fuel"))
+    assert {"grid.also_isolated", "grid.charge_from_grid", "economics.fuel_price_rise"} < {
+        *plan.defaults["skip"]
+    }
+
+
+def test_a_plant_that_no_search_chose_is_told_of_a_limit_that_it_misses(plant):
+    case = plant(**STEADY, pv={"rated_kw": 10}, economics={"min_renewable_share": 0.5})
+    assert "min_renewable_share is 0.5, and its renewable share is 0.4" in answer(study.plan(case))
+
+
+def test_an_idle_diesel_never_runs_and_never_pays_back(plant):
+    text = answer(study.plan(plant(load_kw=5, grid=FLAT, diesel={"rated_kw": 8})))
+    assert "The diesel never runs" in text and "never pays back" in text and "rate of return" not in text
+
+
+def test_the_controller_that_is_advised_costs_least_over_the_plants_life(plant):
+    parts = {"pv": {"rated_kw": 20}, "battery": {"capacity_kwh": 60, "cost_per_kwh": 900, "cycles": 9000}}
+    case = plant(
+        **parts, diesel={"rated_kw": 16, "cost_per_kw": 3000, "idle_l_per_kwh": 0, "minimum_load": 0}
+    )
+    costs = [
+        microgrid.life_cycle(case, each)["npc"] for each in ("load_following", "cycle_charging", "predictive")
+    ]
+    assert study.plan(case).figures["npc"] == min(costs) < costs[-1]

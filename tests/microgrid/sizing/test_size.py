@@ -171,3 +171,29 @@ def test_a_limit_that_cannot_be_met_is_named_with_the_nearest_design(plant):
 def test_bad_arguments(plant, arguments, message):
     with pytest.raises(InputError, match=message):
         microgrid.size(plant(grid=FLAT), **arguments)
+
+
+@pytest.mark.parametrize("step", [None, 0.5])
+def test_a_range_that_is_written_as_no_limit_gives_the_same_design(plant, step):
+    def cost(top):
+        sizing = {name: {"max": top, "step": step} for name in ("pv_kw", "battery_kwh", "diesel_kw")}
+        return microgrid.size(plant(7, pv={}, battery={}, diesel={}, sizing=sizing)).npc
+
+    assert cost(1e6) == pytest.approx(cost(300), rel=0.01)
+
+
+def test_one_number_is_no_choice_of_sizes(plant):
+    with pytest.raises(ValueError, match="or a list of sizes, not 5"):
+        plant(pv={}, sizing={"pv_kw": 5})
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(5))
+def test_the_bound_holds_under_controllers_that_are_no_rules(any_plant, seed):
+    def trader(case):
+        return lambda now: microgrid.Action(diesel_kw=0.0, battery_kw=-9.0 if now.time.hour < 7 else None)
+
+    case = resized(any_plant(seed), some_sizes(seed, 1)[0])
+    case = case.replace(economics={"years": 20, "discount_rate": 0.05, "max_unserved_share": 1})
+    for life in (live(case, each) for each in (trader, "predictive")):
+        assert -np.inf < Relaxation(life).least_cost(life.sizes[0], life.sizes[0]) <= life.npc + 1e-3

@@ -36,3 +36,9 @@ def test_a_stated_outage_sheds_load_just_when_survival_says(plant):
 def test_the_limit_is_whole_hours(plant):
     with pytest.raises(InputError, match="limit_h"):
         microgrid.survival(plant(grid=GRID), limit_h=0)
+
+
+def test_a_standby_battery_that_leaks_still_has_its_first_charge(plant):
+    grid = {"import_kw": 50, "import_price_per_kwh": 0.3}
+    case = plant(7, load_kw=5, battery={"capacity_kwh": 50, "soc_start": 1}, grid=grid)
+    assert set(microgrid.survival(case)) == {8}  # 45 kWh at 95 % is 42.7, and it leaks 0.35 in the week
