@@ -5,9 +5,10 @@ import pandas as pd
 
 from hybridlab._errors import InputError
 from hybridlab.io import Tariff
-from hybridlab.microgrid._bill_clock import DAY, HOUR, is_local, meter_times, note
+from hybridlab.microgrid._bill_clock import is_local, meter_times
 from hybridlab.microgrid._bill_kernel import COLUMNS, by_month, total
 from hybridlab.microgrid._bill_rates import Rates, lay_over
+from hybridlab.microgrid._calendar import DAY, HOUR, note
 
 __all__ = ["bill", "monthly", "total", "warn_of_hidden_peak"]
 

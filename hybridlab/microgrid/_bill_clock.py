@@ -2,28 +2,21 @@
 
 import calendar
 import datetime as dt
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
 from hybridlab._errors import InputError
-from hybridlab.io import DataWarning, PriceFile, Tariff, hourly
+from hybridlab.io import PriceFile, Tariff, hourly
 from hybridlab.io._prices import Side
 from hybridlab.io._tariff_calendar import changes_min
 from hybridlab.io._zones import LOCAL, fixed, is_utc, standard_hours, zone
+from hybridlab.microgrid._calendar import DAY, HOUR, note
 
-HOUR = pd.Timedelta(hours=1)
-DAY = pd.Timedelta(days=1)
 _CLOCKS_CHANGE = (3, 4, 9, 10, 11)  # in these months, somewhere
 
 Prices = float | Sequence[float] | PriceFile | None
-
-
-def note(message: str) -> None:
-    """Tell the user what a bill assumes."""
-    warnings.warn(message, DataWarning, stacklevel=3)
 
 
 def is_local(tz: dt.tzinfo | None) -> bool:

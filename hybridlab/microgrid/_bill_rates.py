@@ -13,7 +13,8 @@ from hybridlab._errors import InputError
 from hybridlab.io import PriceFile, Tariff
 from hybridlab.io._tariff import DemandCharge, Period
 from hybridlab.io._tariff_calendar import changes_min, covered
-from hybridlab.microgrid._bill_clock import HOUR, Prices, hourly_prices, note, plant_times, without_slivers
+from hybridlab.microgrid._bill_clock import Prices, hourly_prices, plant_times, without_slivers
+from hybridlab.microgrid._calendar import HOUR, note
 
 NOT_NETTED, CARRIED, PAID, LOST = range(4)  # what becomes of a month's surplus
 BLOCK, FROM, FROM_PER_KW, RISE = range(4)  # the columns of a table of steps from one tier to the next

@@ -118,6 +118,7 @@ def test_whole_years_are_averaged(plant, days, years):
     assert figures["bill"] == pytest.approx(24 * days / years)
 
 
+@pytest.mark.filterwarnings("ignore:at these prices")
 def test_every_missing_price_is_named(plant):
     case = plant(pv={"rated_kw": 1, "life_years": None}, grid=FLAT)
     case = case.replace(battery={"capacity_kwh": 5, "chemistry": "lithium"}, economics={"years": 20})
