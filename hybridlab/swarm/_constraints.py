@@ -2,7 +2,7 @@
 
 A random point never meets an equality, so ranking by violation cannot steer a search along one. Instead each
 point takes Gauss–Newton steps to the constraints before it is evaluated. They cost no call of the objective.
-After the start, only the point moves and not its agent, or the agents would soon crowd together.
+As a rule only the point moves and not its agent, or the agents would soon crowd together.
 """
 
 from collections.abc import Callable, Mapping
@@ -117,6 +117,7 @@ class Constraints:
         named = {"constraints": given}
         if isinstance(given, list | tuple):
             named = {f"constraints[{k}]": each for k, each in enumerate(given)}
+        self.plain = {name: each for name, each in named.items() if callable(each)}
         blocks = [_block(name, each, args, centre, vectorized) for name, each in named.items()]
         self.ranked = [block for block in blocks if not block.is_repaired()]
         self.repaired = [block for block in blocks if block.is_repaired()]
@@ -124,6 +125,16 @@ class Constraints:
             self.low = np.concatenate([block.low for block in self.repaired])
             self.high = np.concatenate([block.high for block in self.repaired])
             self.curved = np.concatenate([[block.matrix is None] * block.low.size for block in self.repaired])
+            self.reach = self.span if self.curved.any() else self._even_reach()
+
+    def _even_reach(self) -> Array:
+        """Return scales on which the shortest step moves each term of a sum by the same share of its range.
+
+        In the unit box the widest would hit its wall first, which hides an optimum that has it inside.
+        """
+        terms = np.abs(np.vstack([b.matrix for b in self.repaired if b.matrix is not None])) * self.span
+        shares = terms / np.maximum(terms.max(axis=1, keepdims=True), np.finfo(float).tiny)
+        return self.span / np.sqrt(np.maximum(shares.max(axis=0), 1e-3))
 
     def enforce(self, points: Array) -> Array:
         """Repair `points` in place, and return each point's sum of excesses."""
@@ -163,8 +174,8 @@ class Constraints:
         return np.minimum(_RTOL * terms, _LOOSEST * np.maximum(side, 1))
 
     def _step(self, points: Array, slopes: Array, wanted: Array) -> Array:
-        """Return the points after the shortest step, in the unit box, that changes the values by `wanted`."""
-        slopes = slopes * self.span
+        """Return the points after the shortest step, in `reach`es, that adds `wanted` to the values."""
+        slopes = slopes * self.reach
         norms = np.sqrt((slopes**2).sum(axis=2, keepdims=True))
         norms[norms == 0] = np.inf
         slopes, target = slopes / norms, wanted[:, :, None] / norms
@@ -175,7 +186,7 @@ class Constraints:
             step = (across @ np.linalg.solve(slopes @ across + ridge, target))[:, :, 0]
             blocked = (at_low & (step < 0)) | (at_high & (step > 0))
             if not blocked.any():
-                return np.clip(points + step * self.span, *self.walls)
+                return np.clip(points + step * self.reach, *self.walls)
             slopes = slopes * ~blocked[:, None, :]
 
     def _repair(self, points: Array) -> Array:

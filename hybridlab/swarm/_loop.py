@@ -81,8 +81,9 @@ def _interpreted(
         if start == stop:
             stop = move(swarm, schedule[iteration - 1], start)
         problem.evaluate(swarm.points[start:stop], swarm.score[:, start:stop])
-        if iteration == 0 and problem.repairs and method.starts_repaired:
-            swarm.position[:] = swarm.points
+        if problem.repairs:
+            moved = method.joins_repair(iteration, len(schedule), start, stop)
+            swarm.position[moved] = swarm.points[moved]
         status = remember(swarm, iteration, start, stop, *stopping)
         leader = swarm.leader[0]
         if (

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from hybridlab._errors import InputError
 from hybridlab._progress import progress
+from hybridlab.swarm._equality import warn_of_plain_equality
 from hybridlab.swarm._interrupt import on_threads
 from hybridlab.swarm._methods import configure
 from hybridlab.swarm._own import OwnSearch
@@ -87,6 +88,7 @@ def minimize(
         A function `constraints(x, *args)` returns values that are all ≤ 0 where `x` is feasible. The others
         mean what they do in scipy. Each point is moved onto their equalities and linear constraints before
         it is evaluated. An equality is met to 1e-10 of the size of its terms, and an inequality exactly.
+        A plain function cannot steer a search along an equality, and gets a warning if it seems to hold one.
     integrality : sequence of bool, optional
         True for each variable that must be whole.
     population : int, default 50
@@ -143,7 +145,9 @@ def minimize(
     seed = whole_number("seed", seed, 0)
     with Problem(fun, bounds, args, constraints, integrality, vectorized, workers) as problem:
         search = _search(problem, method, population, iterations, evaluations, x0, options)
-        return OptimizeResult(search.run(seed, asks_to_stop if callback else None))
+        result = search.run(seed, asks_to_stop if callback else None)
+    warn_of_plain_equality(problem, result["x"])
+    return OptimizeResult(result)
 
 
 def trials(
@@ -214,4 +218,5 @@ def trials(
         finally:
             search.cancelled = True  # after an error or Ctrl-C, the other runs end too
             rows.close()
+    warn_of_plain_equality(problem, table["x"][0])
     return table.assign(population=population) if callable(method) else table

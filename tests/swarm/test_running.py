@@ -2,6 +2,7 @@
 
 import _thread
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -43,6 +44,13 @@ def test_a_run_that_pauses_after_every_evaluation_is_the_same_run(method, monkey
     whole = run()
     monkeypatch.setattr(_loop, "alarm", lambda: np.ones(1, bool))
     assert run() == whole and whole[1:] == (70, list(range(1, 10)))
+
+
+@pytest.fixture(autouse=True)
+def ctrl_c_is_heard():
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts deaf to it
+    yield
+    signal.signal(signal.SIGINT, before)
 
 
 def interrupt(search, state, before):

@@ -1,5 +1,6 @@
 import os
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
@@ -77,11 +78,48 @@ def test_random_mixed_integer_programmes_agree_with_highs(seed):
         "lshade",
         constraints=rules,
         integrality=whole,
-        iterations=60,
         vectorized=True,
     )
     assert result.success and result.x[0] % 1 == 0 and matrix[2] @ result.x <= side[2] + 0.5
-    assert exact.fun - 1e-6 <= result.fun < exact.fun + 0.01  # it may end on the next vertex
+    assert result.fun == pytest.approx(exact.fun, abs=1e-6)
+
+
+@both
+def test_a_small_demand_goes_to_the_cheapest_unit_though_it_is_the_widest(method):
+    prices, sizes = np.array([9, 8, 10, 7, 11, 9.5, 6, 7.5]), [10, 100, 10, 100, 10, 10, 500, 100]
+    balance = LinearConstraint(np.ones(8), 7, 7)
+    runs = swarm.trials(
+        prices.__matmul__, Bounds(0, sizes), 3, method=method, constraints=balance, vectorized=True
+    )
+    assert runs["fun"].to_numpy() == pytest.approx(6 * 7, rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "balance",
+    [
+        lambda p: abs(p.sum(axis=0) - 850) - 0.001,
+        lambda p: (p.sum(axis=0) - 850) ** 2,
+        lambda p: [p.sum(axis=0) - 850.01, p[0] - 590, 849.99 - p.sum(axis=0)],
+    ],
+)
+@pytest.mark.parametrize("search", [swarm.minimize, partial(swarm.trials, runs=2)])
+def test_an_equality_as_a_plain_function_is_told_what_to_use(search, balance):
+    with pytest.warns(UserWarning, match="equality.*LinearConstraint"):
+        search(smooth, LIMITS, constraints=balance, vectorized=True)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "limits",
+    [
+        lambda p: 850 - p.sum(axis=0),
+        lambda p: abs(p.sum(axis=0) - 900) - 50,
+        lambda p: [850 - p.sum(axis=0), p.sum(axis=0) - 950],
+        lambda p: np.maximum(np.array([[300], [200], [100]]) - p, 0).sum(axis=0),
+    ],
+)
+def test_an_inequality_or_a_corner_is_not_taken_for_an_equality(limits):
+    assert swarm.minimize(smooth, LIMITS, constraints=limits, vectorized=True).success
 
 
 def test_forms_of_constraint_mix_and_only_a_plain_function_gets_args():

@@ -35,9 +35,7 @@ class Method:
 
     __pydantic_config__: ClassVar[Any] = {"extra": "forbid", "allow_inf_nan": False}
     move: ClassVar[Any]
-    # Where points are repaired onto constraints: other defaults, and whether the agents start from there.
-    under_repair: ClassVar[dict[str, Any]] = {}
-    starts_repaired: ClassVar[bool] = True
+    under_repair: ClassVar[dict[str, Any]] = {}  # other defaults, where points are repaired onto constraints
 
     xtol: NonNegative = 0.0
     ftol: NonNegative = 0.0
@@ -48,6 +46,10 @@ class Method:
             raise ValueError(
                 "ftol needs patience, the number of iterations over which the change is measured"
             )
+
+    def joins_repair(self, iteration: int, iterations: int, start: int, stop: int) -> slice:
+        """Return which agents from `start` to `stop` move to their repaired points: all, at first only."""
+        return slice(start, start if iteration else stop)
 
     def choices(self, iterations: int) -> dict[str, list[Any]]:
         """Return the values that `tune` tries for each option that has an effect."""

@@ -197,7 +197,6 @@ class Lshade(Method):
     """The defaults are the paper's, but a small budget starts with fewer members."""
 
     move = staticmethod(_move)
-    starts_repaired = False  # it needs the spread, and settles on local optima more often without it
 
     members: Annotated[int, Within(ge=_FEWEST, le=10**7)] | None = None
     best_share: Share = 0.11
@@ -206,6 +205,13 @@ class Lshade(Method):
 
     def choices(self, iterations: int) -> dict[str, list[Any]]:
         return {"best_share": [0.05, 0.11, 0.25], "archive_rate": [0.0, 1.4, 2.6], "slots": [6, 30, 100]}
+
+    def joins_repair(self, iteration: int, iterations: int, start: int, stop: int) -> slice:
+        """A tenth of them, in the second half of the run. Before that, the members need their spread.
+
+        Many points are repaired to one vertex, and members among those see no way on to a better one nearby.
+        """
+        return slice(start + (iteration - start) % 10, stop if 2 * iteration > iterations else start, 10)
 
     def columns(self, iterations: int) -> list[ArrayLike]:
         return [self.best_share, self.archive_rate]
