@@ -78,7 +78,7 @@ def _by_numbers(grid: Grid, names: list[str]) -> Grid | None:
     marked = [k for k, column in enumerate(columns) if any(_UNIT.fullmatch(cell.key) for cell in column)]
     marked = [k for k in marked if all(cell.whole is not None for cell in columns[k] if cell.is_number)]
     for k, column in enumerate(columns[:2] if not marked else ()):
-        numbers = [cell.whole for cell in column if cell.is_number]
+        numbers = sorted(-1 if cell.whole is None else cell.whole for cell in column if cell.is_number)
         of_hours = any(_HOUR.fullmatch(cell.key) for cell in column[1:] if not cell.is_number)
         if numbers in ([*range(count)], [*range(1, count + 1)]) and count > 1 and not of_hours:
             marked = [k]

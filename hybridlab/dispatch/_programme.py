@@ -79,8 +79,8 @@ class Programme:
                 break
         if result.x is None:
             return Outcome(None, np.inf, np.inf if result.status == _INFEASIBLE else -np.inf)
-        if not whole.any():
-            return Outcome(result.x, result.fun, result.fun)
+        if not whole.any():  # only an optimum is a bound
+            return Outcome(result.x, result.fun, result.fun if result.success else -np.inf)
         # A search over binaries may use up its tolerance on every row. With them fixed, the rows are exact.
         low[whole] = high[whole] = np.rint(result.x[whole])
         exact = milp(cost, bounds=Bounds(low, high), constraints=rows)

@@ -16,9 +16,9 @@ from hybridlab.dispatch._search import CLOSED, Search
 from hybridlab.dispatch._system import Schedule, System, labelled, model_of
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Solution:
-    """A feasible schedule, and a bound that no schedule can beat.
+    """A feasible schedule, and a bound that no schedule can beat. Printing it says whether the two meet.
 
     Attributes
     ----------
@@ -53,6 +53,19 @@ class Solution:
     def gap_pct(self) -> float:
         """The gap as a percentage of the schedule's own cost or emission."""
         return 100 * self.gap / (abs(getattr(self, self.objective)) or 1.0)
+
+    def __repr__(self) -> str:
+        emits = "" if self.emission is None else f" and emits {self.emission:,.6f} t"
+        bound = f"{self.lower_bound:,.4f} $" if self.objective == "cost" else f"{self.lower_bound:,.6f} t"
+        verdict = (
+            "so it is optimal"
+            if self.closed
+            else f"so it is not proven optimal: it may be up to {self.gap_pct:.2g} % above the optimum"
+        )
+        return (
+            f"The schedule costs {self.cost:,.4f} ${emits}.\n"
+            f"No schedule's {self.objective} is below {bound}, {verdict}.\n{self.schedule}"
+        )
 
 
 def number(name: str, value: Any, least: float = -math.inf) -> float:
@@ -106,15 +119,21 @@ def _best(
     raise InputError(f"no schedule is feasible: {_why_infeasible(model)}")
 
 
-def _cleanest(model: Model, cap: float, deadline: float) -> Array:
-    """Return the schedule with the least emission, which meets the cap if any does."""
-    goal = Goal(model, emission=True)
-    schedule, bound = _best(goal, (time.monotonic() + deadline) / 2, 0.0, CLOSED / 100)
-    if cap < (least := bound / goal.emission_scale):
+def _cleanest(model: Model, cap: float, deadline: float) -> tuple[Array, float]:
+    """Return the schedule with the least emission, which meets the cap if any does, and the cap to keep.
+
+    A trade-off curve starts at the least emission itself, so a cap that only rounding puts below is raised.
+    """
+    goal, precision = Goal(model, emission=True), CLOSED / 100
+    schedule, bound = _best(goal, (time.monotonic() + deadline) / 2, 0.0, precision)
+    emission, scale = float(model.emission(model.split(schedule)[0]).sum()), goal.emission_scale
+    if emission <= cap + 2 * precision / scale:
+        return schedule, max(cap, emission)
+    if cap < (least := bound / scale):
         raise InputError(
-            f"max_emission: no schedule emits as little as {cap:.7g} t; the least is {least:.7g} t"
+            f"max_emission: no schedule emits as little as {cap:.10g} t; the least is {least:.10g} t"
         )
-    return schedule
+    return schedule, cap
 
 
 def solve(
@@ -138,7 +157,8 @@ def solve(
     objective : {"cost", "emission"}
         What to minimise.
     max_emission : float, optional
-        A cap on the emission in t, summed over the hours. For a single hour that is t/h.
+        A cap on the emission in t, summed over the hours. For a single hour that is t/h. A cap at the
+        least emission is met to about eight figures, and any higher one exactly.
     time_limit_s : float, optional
         Search until the gap is closed or about this many seconds have passed. Without a limit, the search
         does a fixed amount of work, so its result does not depend on the machine's speed.
@@ -172,9 +192,9 @@ def solve(
         raise InputError(f"{system.name}: its units have no emission curves")
     seconds = math.inf if time_limit_s is None else number("time_limit_s", time_limit_s, 0)
     deadline, share = time.monotonic() + seconds, number("gap_pct", gap_pct, 0) / 100
-    goal = Goal(model, objective == "emission", cap)
     try:
-        first = None if cap is None else _cleanest(model, cap, deadline)
+        first, cap = (None, None) if cap is None else _cleanest(model, cap, deadline)
+        goal = Goal(model, objective == "emission", cap)
         point, bound = _best(goal, deadline, share, first=first)
     except InputError as error:
         raise InputError(f"{system.name}: {error}") from None

@@ -151,7 +151,9 @@ def _from_table(table: pd.DataFrame, model: Model, column: str | int | None) -> 
 def _from_array(schedule: Any, model: Model) -> Typed:
     width = model.units + model.reservoirs
     try:
-        values = np.array(schedule, dtype=float, ndmin=2)
+        # By way of text, single precision keeps the digits that were typed, and gains no others.
+        single = getattr(schedule, "dtype", None) == np.float32
+        values = np.array(schedule.astype(str) if single else schedule, dtype=float, ndmin=2)
     except (TypeError, ValueError):
         raise InputError("must be numbers, a table or the path of a file") from None
     if not np.isfinite(values).all():

@@ -1,5 +1,7 @@
 """Methods over several problems: their ranks, Friedman's test, and how soon they come how near."""
 
+import re
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -11,6 +13,8 @@ from hybridlab._errors import InputError, suggest
 from hybridlab.swarm._statistics import Array, Runs, mid_ranks, outcomes
 
 _TABLES = ("summary", "ranks", "reached", "pairs")
+_UNESCAPED = str.maketrans({"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"})
+_BELOW_PCT = 0.001  # more than the rounding of a printed optimum explains
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -67,7 +71,8 @@ class Comparison:
         headings = [name.replace("_pct", " (%)").replace("_", " ") for name in frame.columns[:ours]]
         sides = "".join("r" if kind.kind in "if" else "l" for kind in frame.dtypes)
         cells = frame.map(_cell).set_axis([*headings, *frame.columns[ours:]], axis="columns")
-        return cells.to_latex(index=False, escape=True, column_format=sides)
+        text = cells.to_latex(index=False, escape=True, column_format=sides).translate(_UNESCAPED)
+        return re.sub(r"(?m)^(?=[\[*])", "{}", text)  # or the line break before would take it for its option
 
 
 def _cell(value: Any) -> str:
@@ -121,6 +126,13 @@ def _optimum(problem: object, optima: Mapping[Any, float] | None, values: Mappin
         return min(float(each.min()) for each in values.values())
     if not (isinstance(given := optima.get(problem), int | float | np.number) and np.isfinite(given)):
         raise InputError(f"optima needs a finite number for {problem!r}, not {given!r}")
+    for method, finals in values.items():
+        if given and _gap_pct(finals.min(), float(given)) < -_BELOW_PCT:
+            warnings.warn(
+                f"{problem!r}: a run of {method!r} ends at {finals.min():.10g}, below the optimum that was "
+                f"given, {given:.10g}. Check that both are for the same problem.",
+                stacklevel=4,
+            )
     return float(given)
 
 
@@ -145,6 +157,8 @@ def over_problems(
 ) -> Comparison:
     """Gather each problem's runs and tests of pairs."""
     methods = list(next(iter(runs.values())))
+    if "neither" in methods:
+        raise InputError("a method cannot be called 'neither', which the tables use for a tie")
     spent = {
         (problem, method): np.max(table["nfev"])
         if isinstance(table, pd.DataFrame) and "nfev" in table

@@ -198,3 +198,9 @@ def test_the_command(outputs, options, status, words, tmp_path, capsys):
     (file := tmp_path / "schedule.csv").write_text(lines("{:.4f}", outputs), encoding="utf-8")
     assert cli.main(["check", "gaing6", str(file), *options]) == status
     assert words in " ".join("".join(capsys.readouterr()).split())
+
+
+@pytest.mark.parametrize("schedule", [np.float32(B), pd.Series(B, range(1, 7))[::-1], pd.Series(B)[::-1]])
+def test_single_precision_and_the_order_of_numbered_units_change_nothing(schedule):
+    audit = dispatch.check(SIX, schedule)
+    assert audit.feasible and audit.cost == dispatch.check(SIX, B).cost

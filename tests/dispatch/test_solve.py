@@ -61,6 +61,24 @@ def test_emission_alone_and_as_a_cap():
         dispatch.solve(system, max_emission=0.19)
 
 
+@pytest.mark.parametrize("demand_mw", [217.4, 189.75, 123.54])
+def test_a_trade_off_may_start_at_the_least_emission(write_system, demand_mw):
+    unit = {"a": 0, "b": 8, "c": 0.002, "min_mw": 0, "max_mw": 220}
+    units = [unit | {"emission": {"alpha": 0.1, "beta": beta, "gamma": 1e-5}} for beta in (0.001, 0)]
+    system = dispatch.system(write_system({"demand_mw": demand_mw, "units": units}))
+    outputs = demand_mw / 2 + np.array([-25, 25])  # equal marginal emissions
+    least = 0.2 + 0.001 * outputs[0] + 1e-5 * outputs @ outputs
+    best = solved(system, max_emission=least * (1 - 1e-14))
+    assert best.emission == pytest.approx(least, rel=1e-7)
+    np.testing.assert_allclose(best.schedule, outputs, atol=0.05)
+
+
+def test_a_printed_solution_says_whether_it_is_proven():
+    assert "so it is optimal" in str(dispatch.solve(dispatch.system("gaing6")))
+    rough = dispatch.solve(dispatch.system("valve13"), gap_pct=5)
+    assert not rough.closed and "not proven optimal" in str(rough)
+
+
 def random_keys(random, count, losses):
     units = []
     for _ in range(count):

@@ -144,6 +144,16 @@ def test_latex_escapes_names_and_keeps_cents():
     assert r"median gap (\%)" in result.to_latex("summary")
 
 
+def test_latex_survives_a_name_that_starts_with_a_citation():
+    text = swarm.compare({"p": {"a": [1, 2], "[12] w<1": [3, 4]}}).to_latex("ranks")
+    assert "\n{}[12] w\\textless{}1 &" in text
+
+
+def test_a_run_below_the_given_optimum_is_pointed_out():
+    with pytest.warns(UserWarning, match="'a' ends at 99, below the optimum"):
+        swarm.compare({"p": {"a": [99, 102], "b": [103, 104]}}, optima={"p": 100})
+
+
 @pytest.mark.parametrize(
     ("runs", "settings", "message"),
     [
