@@ -88,12 +88,10 @@ def steps(k: int) -> Work:
     return lambda: _exact(_fleet(1, k))
 
 
-def _day(count: int, hours_stored: float, **keys: float) -> inverter_dispatch.Problem:
+def _day(count: int, hours_stored: float) -> inverter_dispatch.Problem:
     """Return `count` of each of the paper's inverters, and a day whose order swings from 10 to 80 %."""
     case = inverter_dispatch.Case.load()
-    fleet = [
-        each.replace(count=count, energy_kwh=hours_stored * each.rating_kw, **keys) for each in case.inverters
-    ]
+    fleet = [each.replace(count=count, energy_kwh=hours_stored * each.rating_kw) for each in case.inverters]
     order_kw = count * case.problem().rating_kw.sum() * (0.45 - 0.35 * np.cos(np.arange(96) * np.pi / 48))
     return case.replace(
         step_h=0.25, order_kw=order_kw.tolist(), inverters=fleet, scenarios=[{"name": "Day"}]
@@ -103,11 +101,6 @@ def _day(count: int, hours_stored: float, **keys: float) -> inverter_dispatch.Pr
 def day(k: int) -> Work:
     "Inverter day of 96 steps to 0.5 %, 3 inverters whose batteries run low"
     return lambda: _exact(_day(k, 13), 5e-3)
-
-
-def day_with_starts(k: int) -> Work:
-    "Inverter day of 96 steps to 0.5 %, 3 inverters with start costs"
-    return lambda: _exact(_day(k, 30, start_cost_kwh=1.0, min_on_h=1.0), 5e-3)
 
 
 def intervals(k: int) -> Work:
@@ -174,7 +167,6 @@ def table() -> pd.DataFrame:
         inverters,
         steps,
         day,
-        day_with_starts,
         intervals,
         reading,
         backtest,

@@ -58,6 +58,6 @@ def forecast_cost(
             hours * expected_mw.sum(),
             hours * np.abs(outturn["solar_mw"] - expected_mw).sum(),
             hours * np.abs(thermal_mw - thermal_mw.clip(unit.min_mw, unit.max_mw)).sum(),
-            fuel_usd.py_func(actual.plant, thermal_mw.clip(unit.min_mw)).sum(),  # type: ignore[attr-defined]
+            fuel_usd(actual.plant, thermal_mw.clip(unit.min_mw)).sum(),
         ]
     return table.assign(extra_fuel_usd=table["fuel_usd"] - table["fuel_usd"].iloc[-1])

@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
 from hybridlab._errors import InputError
 from hybridlab._jit import kernel
@@ -11,6 +12,8 @@ from hybridlab.studies.hydrothermal_solar._sections import Dispatch
 
 _SLACK = 1e-11  # relative: a case that is feasible only at a limit must survive rounding
 _MOST_RANGES = 5000
+
+_for_arrays_and_kernels = register_jitable(inline="always", error_model="numpy")
 
 
 class Plant(NamedTuple):
@@ -40,14 +43,14 @@ class Stops(NamedTuple):
     slack: float
 
 
-@kernel(inline="always")
+@_for_arrays_and_kernels
 def powers_mw(plant: Plant, net_demand_mw: Any, release: Any) -> tuple[Any, Any]:
     """Return hydro power by Eq. 43, and the thermal power that balances Eq. 30."""
     hydro = (release - plant.idle_release) / plant.release_per_mw
     return hydro, net_demand_mw + plant.loss_per_mw * hydro**2 - hydro
 
 
-@kernel(inline="always")
+@_for_arrays_and_kernels
 def fuel_usd(plant: Plant, thermal_mw: Any) -> Any:
     """Return one interval's fuel cost, Eq. 42."""
     return plant.interval_h * (plant.fuel[0] + thermal_mw * (plant.fuel[1] + thermal_mw * plant.fuel[2]))

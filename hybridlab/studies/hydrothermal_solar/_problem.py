@@ -101,7 +101,7 @@ class Problem:
         release = plant.inflow - np.diff(volumes, prepend=plant.initial)
         running = np.abs(release) > (100 * self.stops.slack if self.stops else -1)
         used = np.where(running, release, plant.idle_release)
-        hydro, thermal = powers_mw.py_func(plant, plant.net_demand_mw, used)  # type: ignore[attr-defined]
+        hydro, thermal = powers_mw(plant, plant.net_demand_mw, used)
         columns = {
             "demand_mw": np.array(self.dispatch.demand_mw, dtype=float),
             "losses_mw": plant.loss_per_mw * hydro**2,
@@ -110,7 +110,7 @@ class Problem:
             "solar_mw": self.solar_mw.to_numpy().sum(axis=1),
             "thermal_mw": thermal,
             "hydro_mw": hydro,
-            "thermal_cost_usd": fuel_usd.py_func(plant, thermal),  # type: ignore[attr-defined]
+            "thermal_cost_usd": fuel_usd(plant, thermal),
         }
         if self.stops:
             columns["hydro_running"] = running

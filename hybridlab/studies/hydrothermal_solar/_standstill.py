@@ -26,8 +26,8 @@ def with_stops(plant: Plant, running: np.ndarray) -> Plant:
 
 
 def _fuel_usd(plant: Plant, releases: np.ndarray) -> np.ndarray:
-    thermal_mw = powers_mw.py_func(plant, plant.net_demand_mw, releases)[1]  # type: ignore[attr-defined]
-    return fuel_usd.py_func(plant, thermal_mw)  # type: ignore[attr-defined]
+    thermal_mw = powers_mw(plant, plant.net_demand_mw, releases)[1]
+    return fuel_usd(plant, thermal_mw)
 
 
 def _choose_stops(
