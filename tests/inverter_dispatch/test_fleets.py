@@ -224,3 +224,10 @@ def test_a_bad_order_file_is_refused(tmp_path, text, keys, message):
 def test_a_fleet_that_cannot_be_is_refused(order_kw, unit, message):
     with pytest.raises(ValueError, match=message):
         fleet(order_kw, unit | {"count": 2}).check()
+
+
+def test_the_gap_closes_where_a_battery_is_just_short_of_drained_at_the_tables_rows():
+    coarse = {"rating_kw": 10, "energy_kwh": 30, "load_pu": [0.2, 1], "efficiency": [0.9, 0.95]}
+    limits = [{"name": "drain", "max_left_kwh": {"u0": 14}}]
+    best = study.solve_exact(fleet([5, 0, 12, 3], coarse, {"cec": CEC}, scenarios=limits).problem())
+    assert best.gap_kwh <= 2e-4 * best.cost_kwh

@@ -106,6 +106,17 @@ def _by_branching(bracket: _Bracket, *, first_only: bool) -> None:
             if apart_kw > 1e-6 * problem.rating_kw[i] and not problem.straight[i]:
                 knots[i, step] = (*known_kw, size_kw)
 
+    def halve(sizes_kw: np.ndarray) -> None:
+        """A piece allows for its own error even at its ends, so narrow those that meet at the solution."""
+        for (i, step), size_kw in np.ndenumerate(sizes_kw):
+            if size_kw >= problem.table_kw[i, 0] and not problem.straight[i]:
+                ends_kw = np.union1d(problem.table_kw[i], knots.get((i, step), ()))
+                at = np.abs(ends_kw - size_kw).argmin()
+                beside_kw = ends_kw[max(at - 1, 0) : at + 2]
+                wide = np.diff(beside_kw) > 1e-3 * problem.rating_kw[i]
+                if middles_kw := ((beside_kw[:-1] + beside_kw[1:]) / 2)[wide].tolist():
+                    knots[i, step] = (*knots.get((i, step), ()), *middles_kw)
+
     if bracket.best:
         refine(np.abs(bracket.best.power_kw))
     while not bracket.done and not (first_only and bracket.best):
@@ -120,6 +131,8 @@ def _by_branching(bracket: _Bracket, *, first_only: bool) -> None:
         # Pieces that fill out of order can waste energy that the real inverter cannot.
         in_order |= bool(result.fun > evaluate(problem, result.power_kw, result.on).cost_kwh + 1e-6)
         refine(np.abs(result.power_kw))
+        if (in_order, knots) == before:
+            halve(np.abs(result.power_kw))
         if (in_order, knots) == before:
             return
 
