@@ -75,7 +75,7 @@ def _payback(plan: Plan, others: pd.DataFrame) -> str:
         text += f" The internal rate of return is {100 * abs(figures['irr']):.1f} % {side} inflation."
     shed = others["unserved_share"].get(row, 0)
     if shed > figures["unserved_share"] + 1e-3:
-        text += f" That gives no credit for serving the {percent(shed)} of the energy that {before} sheds."
+        text += f" That gives no credit for serving more: with {before}, {percent(shed)} of the load is shed."
     return text
 
 

@@ -71,6 +71,11 @@ class Plan:
         return bool(case.battery.capacity_kwh or case.diesel.rated_kw or case.deferrable.energy_kwh_per_day)
 
     @property
+    def may_be_steered(self) -> bool:
+        """Whether a controller has anything to decide in any design that the case allows."""
+        return self.steered or self.case.may_have("battery_kwh") or self.case.may_have("diesel_kw")
+
+    @property
     def before_name(self) -> str:
         """The row of `alternatives` that the payback is reckoned against."""
         return "What is installed" if installed(self.case).any() else _backup_name(self.case)
@@ -247,7 +252,8 @@ def runners_up(ruled: Plan, seed: int = 1) -> tuple[pd.DataFrame, Plan]:
     Parameters
     ----------
     ruled : Plan
-        From `plan`. If no search chose its sizes, the table is empty and it is itself the plan to follow.
+        From `plan`. If no search chose its sizes, or no design has anything to control, the table is empty
+        and it is itself the plan to follow.
     seed : int
         The seed of the searches.
 
@@ -259,7 +265,7 @@ def runners_up(ruled: Plan, seed: int = 1) -> tuple[pd.DataFrame, Plan]:
     plan : Plan
         The plan to follow: the best of these if it costs 5 % less than `ruled`, and otherwise `ruled`.
     """
-    if ruled.design is None:
+    if ruled.design is None or not ruled.may_be_steered:
         return pd.DataFrame(), ruled
     case, rows = ruled.case, []
     lives = finalists(case, "predictive", ruled.controller, sizes_of(case), seed)

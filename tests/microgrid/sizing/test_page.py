@@ -104,3 +104,9 @@ def test_the_controller_that_is_advised_costs_least_over_the_plants_life(plant):
         microgrid.life_cycle(case, each)["npc"] for each in ("load_following", "cycle_charging", "predictive")
     ]
     assert study.plan(case).figures["npc"] == min(costs) < costs[-1]
+
+
+def test_designs_with_nothing_to_control_get_no_second_look(plant):
+    plan = study.plan(plant(**STEADY, pv={}, sizing={"pv_kw": [0, 10]}))
+    finalists, advised = study.runners_up(plan)
+    assert finalists.empty and advised is plan
