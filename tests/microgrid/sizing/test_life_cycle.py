@@ -91,10 +91,10 @@ def drains(case):
     return lambda now: microgrid.Action(diesel_kw=0.0, battery_kw=1.0)
 
 
-@pytest.mark.parametrize("controller", ["load_following", "self_consumption", drains])
-@pytest.mark.parametrize("capacity_kwh", [10, 1e5])
-def test_the_first_charge_is_not_free_energy(plant, controller, capacity_kwh):
-    free = {"capacity_kwh": capacity_kwh, "soc_start": 1, "cost_per_kwh": 0, "upkeep_per_kwh_year": 0}
+@pytest.mark.parametrize("controller", ["cycle_charging", "self_consumption", "predictive", drains])
+@pytest.mark.parametrize(("capacity_kwh", "soc"), [(10, 1), (300, 0.4), (1e5, 1)])
+def test_the_first_charge_is_not_free_energy(plant, controller, capacity_kwh, soc):
+    free = {"capacity_kwh": capacity_kwh, "soc_start": soc, "cost_per_kwh": 0, "upkeep_per_kwh_year": 0}
     without = microgrid.life_cycle(plant(3, grid=FLAT))
     figures = microgrid.life_cycle(plant(3, grid=FLAT, battery=free), controller)
     assert (figures[["npc", "bill"]] >= without[["npc", "bill"]] * (1 - 1e-12)).all()
