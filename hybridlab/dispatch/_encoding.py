@@ -23,9 +23,10 @@ _EXACT = 1e-9
 _ROOM_WEIGHT = 1e-6  # so that a unit on a valve point still moves when no other can
 # sin(πy)/y in powers of y², highest first. For y up to 1/2 the series is exact to rounding.
 _SINE = tuple((-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(9, -1, -1))
+_in_place = kernel(_nrt=False)  # what allocates nothing needs no reference counts, which are slow
 
 
-@kernel
+@_in_place
 def _sum(work: Array, row: int) -> float:
     """Add up a row in four strands: quicker than one, and in the same order on every processor."""
     count = work.shape[1]
@@ -51,7 +52,7 @@ def ripple(ripples: float) -> float:
     return total * y
 
 
-@kernel
+@_in_place
 def _settle(work: Array, zones: Array, i: int, wanted: float) -> None:
     """Put unit i at the allowed output nearest to `wanted`, and note its range between zones."""
     low, high = work[_LOW, i], work[_HIGH, i]
@@ -67,7 +68,7 @@ def _settle(work: Array, zones: Array, i: int, wanted: float) -> None:
     work[_OUTPUT, i], work[_PIECE_LOW, i], work[_PIECE_HIGH, i] = p, low, high
 
 
-@kernel
+@_in_place
 def _cross_a_zone(work: Array, zones: Array, short: float) -> bool:
     """Move one unit across the narrowest zone that stands in the way, if there is one."""
     unit, width, target = -1, np.inf, 0.0
@@ -85,7 +86,7 @@ def _cross_a_zone(work: Array, zones: Array, short: float) -> bool:
     return unit >= 0
 
 
-@kernel
+@_in_place
 def _balance(work: Array, units: Array, zones: Array, losses: Array, demand: float) -> float:
     """Share out the mismatch among the units, and return what is left of it in MW."""
     count, crossings, short = units.shape[1], 0, 0.0

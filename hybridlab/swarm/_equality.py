@@ -17,9 +17,9 @@ def _is_equality(here: Array, ahead: Array, behind: Array) -> bool:
     """Say so from the values at a point, and at equal steps to either side of it with a row for each step."""
     rise, slope = ahead + behind - 2 * here, ahead - behind
     size = np.abs(slope).sum(axis=0)
-    # |h| − slack is broken on both sides, and rises alike on both. At a corner, two limits do not.
+    # |h| − slack is about 0 here, and rises alike on both sides. At a corner, two limits do not.
     broken = (np.minimum(ahead, behind) > 0).mean(axis=0) > 0.5
-    if (broken & (size < _LOPSIDED * rise.sum(axis=0))).any():
+    if (broken & (np.maximum(size, _PROBES * here) < _LOPSIDED * rise.sum(axis=0))).any():
         return True
     # h − slack and −h − slack mirror each other, and leave little room between them.
     near = np.flatnonzero(_PROBES * np.abs(here) < _LOPSIDED * size)

@@ -113,13 +113,14 @@ def test_an_equality_as_a_plain_function_is_told_what_to_use(search, balance):
     "limits",
     [
         lambda p: 850 - p.sum(axis=0),
+        lambda p: abs(p.sum(axis=0) - 850) + 100,  # never met
         lambda p: abs(p.sum(axis=0) - 900) - 50,
         lambda p: [850 - p.sum(axis=0), p.sum(axis=0) - 950],
         lambda p: np.maximum(np.array([[300], [200], [100]]) - p, 0).sum(axis=0),
     ],
 )
 def test_an_inequality_or_a_corner_is_not_taken_for_an_equality(limits):
-    assert swarm.minimize(smooth, LIMITS, constraints=limits, vectorized=True).success
+    assert np.isfinite(swarm.minimize(smooth, LIMITS, constraints=limits, vectorized=True).fun)
 
 
 def test_forms_of_constraint_mix_and_only_a_plain_function_gets_args():
