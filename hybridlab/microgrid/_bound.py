@@ -82,7 +82,7 @@ def lower_bound(case: Case) -> float:
     --------
     >>> from hybridlab import microgrid
     >>> case = Case.load().replace(battery={"capacity_kwh": 0}, sizing=None)
-    >>> lower_bound(case) <= microgrid.operate(case, "load_following").totals["cost"]
+    >>> bool(lower_bound(case) <= microgrid.operate(case, "load_following").totals["cost"])
     True
     """
     check_case(case)

@@ -97,7 +97,18 @@ class Case(KeepsDefaults, case.Case):
     model_config = case.Case.model_config | {"validate_by_name": True, "serialize_by_alias": True}
 
     def replace(self, **changes: Any) -> Self:
-        """Return a validated copy with some keys changed."""
+        """Return a validated copy with some keys changed.
+
+        Parameters
+        ----------
+        **changes
+            New values by key. A block, given as a dict or as a block, takes the old one's place whole.
+
+        Returns
+        -------
+        Case
+            Keys that were not given still take their defaults.
+        """
         return super().replace(**{"load_profile" if key == "load" else key: v for key, v in changes.items()})
 
     @model_validator(mode="before")
@@ -119,7 +130,17 @@ class Case(KeepsDefaults, case.Case):
         return self
 
     def may_have(self, size: str) -> bool:
-        """Say whether the part with this key of `sizing` is there, or may be built."""
+        """Say whether the part with this key of `sizing` is there, or may be built.
+
+        Parameters
+        ----------
+        size : {"pv_kw", "wind_kw", "battery_kwh", "diesel_kw"}
+            The part.
+
+        Returns
+        -------
+        bool
+        """
         part, key = SIZES[size]
         return getattr(getattr(self, part), key) > 0 or getattr(self.sizing, size, None) is not None
 
@@ -131,7 +152,18 @@ class Case(KeepsDefaults, case.Case):
         return ("isolated", "grid") if self.grid.also_isolated else ("grid",)
 
     def connected(self, connection: str | None = None) -> Grid:
-        """Return the grid, which has no capacity if the plant is isolated."""
+        """Return the grid, which has no capacity if the plant is isolated.
+
+        Parameters
+        ----------
+        connection : {"grid", "isolated"}, optional
+            By default the last of `connections`.
+
+        Returns
+        -------
+        Grid
+            The case's `grid` block.
+        """
         connection = connection or self.connections[-1]
         if connection == "isolated":
             return NO_GRID
@@ -157,11 +189,34 @@ class Case(KeepsDefaults, case.Case):
         return _inputs.remember(_inputs.read, self.sources)[0]
 
     def rates(self, connection: str | None = None) -> Rates:
-        """Return the prices of each hour, and the charges of each month."""
+        """Return the prices of each hour, and the charges of each month.
+
+        Parameters
+        ----------
+        connection : {"grid", "isolated"}, optional
+            By default the last of `connections`.
+
+        Returns
+        -------
+        Rates
+            Arrays of prices per kWh and per kW, in the case's currency.
+        """
         return _inputs.remember(_read_rates, self.connected(connection), self.sources)[0]
 
     def hours(self, connection: str | None = None) -> np.ndarray:
-        """Return the array that the kernels take: a row for each hour, with the columns of `Hour`."""
+        """Return the array that the kernels take: a row for each hour, with the columns of `Hour`.
+
+        Parameters
+        ----------
+        connection : {"grid", "isolated"}, optional
+            By default the last of `connections`.
+
+        Returns
+        -------
+        numpy.ndarray
+            Renewable power and load (kW), the import and export price (per kWh), 1 if the grid is up, the
+            deferrable energy that falls due (kWh), and the hours left of its window.
+        """
         inputs, rates, grid = self.inputs(), self.rates(connection), self.connected(connection)
         load_kw, pv, wind = inputs.table.to_numpy().T
         sell = rates.export_price if grid.export_kw else np.zeros(len(load_kw))
@@ -177,7 +232,18 @@ class Case(KeepsDefaults, case.Case):
         return float(np.median(days.min(axis=1))), float(np.median(days.max(axis=1)))
 
     def plant(self, connection: str | None = None) -> Plant:
-        """Return the sizes and prices as the kernels take them."""
+        """Return the sizes and prices as the kernels take them.
+
+        Parameters
+        ----------
+        connection : {"grid", "isolated"}, optional
+            By default the last of `connections`.
+
+        Returns
+        -------
+        Plant
+            A named tuple whose fields end in their units.
+        """
         battery, diesel, deferrable = self.battery, self.diesel, self.deferrable
         grid, (cheapest, dearest) = self.connected(connection), self._usual_prices(connection)
         charge, discharge = battery.one_way_efficiencies
