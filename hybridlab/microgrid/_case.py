@@ -12,6 +12,7 @@ from pydantic import Field, StrictBool, model_validator
 from hybridlab import io
 from hybridlab._errors import InputError
 from hybridlab.io import case
+from hybridlab.io._zones import is_utc
 from hybridlab.io.case import Positive
 from hybridlab.microgrid import _inputs
 from hybridlab.microgrid._bill import warn_of_hidden_peak
@@ -309,6 +310,14 @@ class Case(KeepsDefaults, case.Case):
         grid, generates = self.connected(), self.may_have("pv_kw") or self.may_have("wind_kw")
         if generates and "export_kw" not in grid.model_fields_set and self.rates().export_price.max() > 0:
             note("exports have a price, but grid.export_kw is not given, so nothing is exported")
+        lists = [
+            each for each in (grid.import_price_per_kwh, grid.export_price_per_kwh) if isinstance(each, tuple)
+        ]
+        has_window = self.deferrable.energy_kwh_per_day and self.deferrable.window != (0, HOURS)
+        if is_utc(self.inputs().times.tz) and (has_window or any(map(np.ptp, lists))):
+            note(
+                "the load is in UTC, so the case's hours of the day are too; give load.tz for the site's own"
+            )
 
     def _warn_of_defaults(self) -> None:
         battery, diesel = self.battery, self.diesel

@@ -12,6 +12,7 @@ from hybridlab.models.kinetic_battery import NO_NAN, advance, power_limits_kw
 
 WEEK_H, _YEAR_H = 7 * HOURS, 365 * HOURS
 _SCAN_POINTS = 9
+_PEAK_H_A_WEEK = 8  # how long a load is taken to stay near its peak
 _TIE_BREAK = 0.01  # the weight of the tariff's own prices, so that energy is not wasted when it seems free
 _OFF_BY = np.array([-0.25, 0.0, 0.25])  # shares of the usual trade by which the projection may be wrong
 
@@ -22,7 +23,7 @@ def like_the_past(past: np.ndarray, count: int, weeks: int) -> np.ndarray:
     return np.resize(past[len(past) - span :], count)
 
 
-def top_peak_prices(rates: Rates) -> np.ndarray:
+def _top_prices(rates: Rates) -> np.ndarray:
     """Return the price of each peak in its dearest tier."""
     prices, tier = rates.peak_price.copy(), rates.peak_price.copy()
     for step in rates.terms.demand_steps:
@@ -30,6 +31,20 @@ def top_peak_prices(rates: Rates) -> np.ndarray:
         tier[peak] += step[RISE]
         prices[peak] = max(prices[peak], tier[peak])
     return prices
+
+
+def excess_prices(plant: Plant, rates: Rates) -> np.ndarray:
+    """Return the price to plan with for a kWh above each of an hour's peaks, laid out as `rates.peak_of`.
+
+    A peak is paid for once, however many hours reach it. So each hour bears only a share of the charge, and
+    less the more weeks are left in which the peak may be reached anyway. Unless the charge is small, the
+    price is still enough to use the battery.
+    """
+    whole = np.append(_top_prices(rates), 0.0)[rates.peak_of]
+    month = np.maximum.accumulate(rates.month)
+    weeks_left = (np.searchsorted(month, month, side="right") - np.arange(len(month))) / WEEK_H
+    draw = plant.wear_cost_per_kwh + plant.charge_value_per_kwh / plant.battery.discharge_efficiency
+    return np.maximum(whole / (_PEAK_H_A_WEEK * (1 + weeks_left[:, None])), np.minimum(whole / 4, 1.5 * draw))
 
 
 @kernel(fastmath=NO_NAN)

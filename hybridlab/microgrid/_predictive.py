@@ -44,6 +44,7 @@ from hybridlab.microgrid._value import (
 )
 from hybridlab.models.kinetic_battery import NO_NAN
 
+_TRUST = 0.9  # in each further day's being like the last that is forecast
 _PEAK_WEEKS = 1  # of the past, which stand for the rest of the month
 
 
@@ -124,7 +125,7 @@ class Planner:
         self.plant, self.hours, self.rates = plant, hours, rates
         self.peaks_kw = np.zeros(len(rates.peak_price))
         self._aims_kw = self.peaks_kw
-        self._peak_price = np.append(_month.top_peak_prices(rates), 0.0)  # the last is for padding
+        self._peak_price = _month.excess_prices(plant, rates)
         self._values = np.zeros((HORIZON_H + 1, len(_uncertainty.SCORES), *_value.shape(plant)))
         self._closing = -plant.charge_value_per_kwh * np.linspace(
             0, plant.battery.usable_kwh, self._values.shape[-1]
@@ -173,14 +174,12 @@ class Planner:
         peak_of = self.rates.peak_of[span]
         size_kw = max(np.abs(net_kw).max(), self.plant.deferrable_kw, self.plant.rounding_kw)
         caps_kw = np.append(self._aims_kw, 0.0)[peak_of]
-        outlook = Outlook(
-            hours, net_kw, errors.moves[hour], caps_kw, self._peak_price[peak_of], float(size_kw)
-        )
+        outlook = Outlook(hours, net_kw, errors.moves[hour], caps_kw, self._peak_price[span], float(size_kw))
         self._values[count] = self._closing if span.stop >= len(self.hours) else self._later
         _value.work_back(self.plant, outlook, first, self._values)
         if first == 0 and count > HOURS:
             # The day after the horizon is taken to be like its last, so that no value need be guessed.
-            self._later = self._values[HOURS] - self._values[HOURS].min()
+            self._later = _TRUST * (self._values[HOURS] - self._values[HOURS].min())
         return outlook
 
     def act(

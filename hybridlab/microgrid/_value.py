@@ -14,12 +14,13 @@ from hybridlab._jit import kernel
 from hybridlab.microgrid._hour import Hour, Plant, deferrable_power_kw, grid_limits_kw, hour_at, hour_cost
 from hybridlab.models.kinetic_battery import NO_NAN, advance, power_limits_kw
 
-CHARGE_LEVELS = 49
+_MOST_CHARGES, _FEWEST_CHARGES = 49, 21
+_STATES_IN_FULL = 4  # with more modes and amounts than this, fewer charges keep the time in bounds
 _MOST_OWED_LEVELS = 5
 _DIESEL_STRIDE = (
     4  # a running diesel is tried at every fourth level of charge, and at each corner of its cost
 )
-_FLATTENING = 10.0  # a peak's price doubles a tenth of the plant's power above its cap
+_FLATTENING = 3.0  # an excess of a third of the plant's power has twice the price
 _BALANCED, _MAY_SHED, _MAY_DUMP = range(3)
 
 
@@ -30,7 +31,7 @@ class Outlook(NamedTuple):
     net_kw: np.ndarray  # load less renewables, at each level of the error
     moves: np.ndarray  # the chance of each level in the next hour, given this hour's
     cap_kw: np.ndarray  # the import above which each of the hour's peaks would rise
-    peak_price: np.ndarray  # of those peaks; 0 for padding
+    peak_price: np.ndarray  # of a kWh above each cap; 0 for padding
     power_kw: float  # a measure of the plant's size
 
 
@@ -38,11 +39,9 @@ def shape(plant: Plant) -> tuple[int, int, int]:
     """Return how many modes, amounts owed and charges the plant needs."""
     remembers = plant.diesel_kw > 0 and (plant.start_cost > 0 or plant.min_run_h > 1)
     hours_needed = math.ceil(plant.deferrable_kwh / plant.deferrable_kw - 1e-9) if plant.deferrable_kwh else 0
-    return (
-        1 + remembers * int(plant.min_run_h),
-        min(hours_needed + 1, _MOST_OWED_LEVELS),
-        CHARGE_LEVELS if plant.battery.usable_kwh else 2,
-    )
+    modes, amounts = 1 + remembers * int(plant.min_run_h), min(hours_needed + 1, _MOST_OWED_LEVELS)
+    charges = max(_MOST_CHARGES * min(_STATES_IN_FULL / (modes * amounts), 1.0) ** 0.5, _FEWEST_CHARGES)
+    return modes, amounts, round(charges) if plant.battery.usable_kwh else 2
 
 
 @kernel(forceinline=True, fastmath=NO_NAN)
@@ -62,7 +61,7 @@ def owed_step_kwh(plant: Plant, window_h: float, amounts: int) -> float:
 
 @kernel(forceinline=True, fastmath=NO_NAN)
 def peak_cost(outlook: Outlook, t: int, grid_kw: float) -> float:
-    """Price an import above the caps. It rises faster than the charge, so that an excess is spread evenly."""
+    """Price an import above the caps. The price rises with the excess, so that it is spread evenly."""
     cost = 0.0
     for peak in range(outlook.cap_kw.shape[1]):
         over = max(grid_kw - outlook.cap_kw[t, peak], 0.0)

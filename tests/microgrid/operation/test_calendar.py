@@ -140,3 +140,8 @@ def test_one_years_load_can_run_under_several_years_of_weather(plant, series, tm
         plant(**keys)
     hours = run(plant(**keys, repeat_load=True)).hours
     assert len(hours) == 730 * 24 and (hours["load_kw"] == office(hours.index)).all()
+
+
+def test_hours_of_the_day_in_utc_are_told(plant, series):
+    with pytest.warns(io.DataWarning, match="load is in UTC.*load.tz"):
+        plant(series(tz="UTC"), grid={"import_kw": 9, "import_price_per_kwh": [0.1] * 12 + [0.3] * 12})
