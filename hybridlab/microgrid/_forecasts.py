@@ -191,7 +191,7 @@ def _read(case: Case, path: Path) -> Iterator[Issue]:
         yield int(known_from[lines[0]]), rows[lines], power[lines]
 
 
-def _merged(case: Case, issues: Iterable[Issue]) -> Forecasts:
+def _merged(case: Case, issues: Iterable[Issue], known_load: bool) -> Forecasts:
     """Keep the latest value for each hour. Ours stands in where the user has given none."""
     by_row: dict[int, list[Issue]] = {}
     for issue in issues:
@@ -205,11 +205,9 @@ def _merged(case: Case, issues: Iterable[Issue]) -> Forecasts:
         for _, rows, values in by_row.get(row, []):
             latest[rows] = np.where(np.isnan(values), latest[rows], values)
         power[number] = latest[row - row % HOURS :][:HORIZON_H]
-    absent = np.isnan(latest).all(axis=0) & (ratings(case) > 0)
-    if absent[1:].any():
-        note(
-            f"the forecast has no {' or '.join(np.array(POWERS)[1:][absent[1:]])}, so our own is used for it"
-        )
+    absent = np.isnan(latest).all(axis=0) & (ratings(case) > 0) & [not known_load, True, True]
+    if absent.any():
+        note(f"the forecast has no {' or '.join(np.array(POWERS)[absent])}, so our own is used for it")
     ours = _named(inputs, "arima") if absent[1:].any() else from_own_past(inputs.table)
     return Forecasts(issued, np.where(np.isnan(power), ours[issued // HOURS] * ratings(case), power))
 
@@ -232,7 +230,8 @@ def make(case: Case, forecast: Forecast, known_load: bool) -> Forecasts:
     if isinstance(forecast, str) and forecast in NAMES:
         made = Forecasts(np.arange(0, len(inputs.table), HOURS), _named(inputs, forecast) * ratings(case))
     else:
-        made = _merged(case, _ask(case, forecast) if callable(forecast) else _read(case, Path(forecast)))
+        issues = _ask(case, forecast) if callable(forecast) else _read(case, Path(forecast).expanduser())
+        made = _merged(case, issues, known_load)
     if known_load:
         made.power_kw[:, :, 0] = _windows(inputs.table.to_numpy())[made.issued // HOURS, :, 0]
     return made

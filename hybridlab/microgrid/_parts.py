@@ -28,7 +28,15 @@ LITHIUM = {
 }
 
 
-class Pv(PvCosts):
+class KeepsDefaults(Section):
+    """A block that remembers which keys were given, because defaults depend on that, and are reported."""
+
+    def replace(self, **changes: Any) -> Self:
+        """Return a validated copy with some keys changed. Keys that were not given still are not."""
+        return self.model_validate({name: getattr(self, name) for name in self.model_fields_set} | changes)
+
+
+class Pv(PvCosts, KeepsDefaults):
     """A fixed array. By default it faces the equator. A `profile` takes the place of the weather."""
 
     rated_kw: Size
@@ -39,7 +47,7 @@ class Pv(PvCosts):
     profile: SeriesFile | None = None
 
 
-class Wind(SourceCosts):
+class Wind(SourceCosts, KeepsDefaults):
     """One turbine, or several alike. A `profile` takes the place of the weather."""
 
     rated_kw: Size
@@ -55,14 +63,6 @@ class Wind(SourceCosts):
         if not self.cut_in_m_s < self.rated_m_s <= self.cut_out_m_s:
             raise ValueError("the speeds must rise from cut_in_m_s through rated_m_s to cut_out_m_s")
         return self
-
-
-class KeepsDefaults(Section):
-    """A block with defaults that follow from its other keys."""
-
-    def replace(self, **changes: Any) -> Self:
-        """Return a validated copy with some keys changed. Keys that were not given still are not."""
-        return self.model_validate({name: getattr(self, name) for name in self.model_fields_set} | changes)
 
 
 class Battery(BatteryCosts, KeepsDefaults):
@@ -156,7 +156,7 @@ class Battery(BatteryCosts, KeepsDefaults):
         return [key for key in keys if key not in given]
 
 
-class Diesel(DieselCosts):
+class Diesel(DieselCosts, KeepsDefaults):
     """A generator with a straight fuel curve."""
 
     rated_kw: Size
@@ -168,7 +168,7 @@ class Diesel(DieselCosts):
     min_run_h: Annotated[NonNegative, Field(le=HOURS)] = 1.0
 
 
-class Deferrable(Section):
+class Deferrable(KeepsDefaults):
     """A load that needs its energy each day, at any time within a window, which may cross midnight."""
 
     energy_kwh_per_day: Size

@@ -160,7 +160,8 @@ def schedule(
     first = _start(case, start, given)
     like = _tomorrow.like_time(inputs, first)
     past = _tomorrow.history(inputs, like)
-    power_kw = _tomorrow.from_history(case, past, first, tell=given is None)
+    needs_ours = given is None or (given.isna().all() & (ratings(case) > 0)).iloc[1:].any()
+    power_kw = _tomorrow.from_history(case, past, first, tell=needs_ours)
 
     # The whole month is laid out, for its peaks and tiers.
     month = first.normalize().replace(day=1)

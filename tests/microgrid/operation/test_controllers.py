@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from hybridlab import InputError, microgrid
+from hybridlab import InputError, io, microgrid
 from hybridlab.microgrid import Action
 
 RULES = ["load_following", "cycle_charging", "self_consumption"]
@@ -145,7 +145,8 @@ def test_a_weather_forecast_becomes_power(island, series, weather_file):
     case = island(weather=weather_file("perpignan_2012"))
     weather = case.inputs().weather.iloc[case.inputs().weather_rows].set_axis(series().index)
     seen = watch(case, forecast=lambda _, times: weather.loc[times[0] : times[-1]])
-    assert seen[24].forecast["wind_kw"].tolist() == [now.wind_kw for now in seen[25:49]]
+    with pytest.warns(io.DataWarning, match="has no load_kw, so our own is used"):
+        assert seen[24].forecast["wind_kw"].tolist() == [now.wind_kw for now in seen[25:49]]
     assert seen[24].forecast["pv_kw"].sum() == pytest.approx(sum(now.pv_kw for now in seen[25:49]), rel=0.03)
 
 
