@@ -13,6 +13,6 @@ runs:
 
 # Your own cases: one job for each case and seed, gathered in results/sweep.csv.
 sweep:
-#  - study: hybrid_microgrid
+#  - study: microgrid
 #    cases: [sites/*.yaml]
 #    seeds: [1, 2, 3]

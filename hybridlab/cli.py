@@ -63,7 +63,7 @@ def _run(arguments: argparse.Namespace) -> int:
 
     def print_what_is_new(answer: str) -> None:
         with tqdm.external_write_mode():
-            _print_answer(answer.removeprefix(printed[-1]))
+            _print_answer(answer.removeprefix(printed[-1]).lstrip("\n"))
         printed.append(answer)
 
     try:

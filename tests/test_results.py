@@ -16,14 +16,27 @@ RELEASED = json.loads((Path(__file__).parent / "released" / "d993c11.json").read
 HEADLINES = {
     "inverter_dispatch": [
         "from {proportional_loss_kwh:.1f} to {pso_median_loss_kwh_1:.1f} kWh",
-        "cuts it to {optimum_loss_kwh_1:.1f} kWh",
+        "schedules give {scenario_3_saving_kwh:.1f} kWh",
+        "cuts the loss to {optimum_loss_kwh_1:.1f} kWh",
     ],
-    "hydrothermal_solar": ["case 1 is ${optimum_total_cost_1:,.2f}."],
-    "pv_codesign": ["The {n_series} × {n_parallel} array", "gains {gain_over_separate_pct:.2f} %"],
-    "dc_microgrid": ["for {aems_mean_outside_5pct_s:.1f} s", "against {follow_mean_outside_5pct_s:.1f} s"],
+    "hydrothermal_solar": [
+        "{printed_costs_below_standstill_optimum} of {printed_costs} printed costs",
+        "(${standstill_optimum_total_cost_1:,.0f} in case 1)",
+    ],
+    "pv_codesign": [
+        "({n_series_with_printed_cell} × {n_parallel} with",
+        "{least_held_out_gain_pct:.2f} to {greatest_held_out_gain_pct:.2f} %",
+    ],
+    "dc_microgrid": [
+        "with {aems_battery_for_events_within_15pct_kw:.0f} kW of battery",
+        "against {baseline_battery_for_events_within_15pct_kw:.0f} kW",
+        "takes it to {aems_min_voltage_v_1:.0f} V",
+        "({aems_mean_stress_pct:.0f} against {follow_mean_stress_pct:.0f} %)",
+    ],
     "hybrid_microgrid": [
+        "within {worst_bus_deviation_pct:.1f} % in the worst run",
         "{wpso_median_gap_pct:.2f} % above",
-        "costs ${wpso_annual_cost:,.0f}, and the rule's ${cycle_charging_annual_cost:,.0f}",
+        "(${wpso_annual_cost:,.0f}) ties with a simple rule's (${cycle_charging_annual_cost:,.0f})",
     ],
 }
 
@@ -36,7 +49,9 @@ def results():
 
 @pytest.mark.parametrize("study", _project.PAPERS)
 def test_the_readme_gives_the_computed_numbers(results, study):
-    readme = (_project.bundled() / "README.md").read_text(encoding="utf-8").replace("\\$", "$")
+    readme = (
+        (_project.bundled() / "README.md").read_text(encoding="utf-8").replace("\\$", "$").replace("−", "-")
+    )
     summary = json.loads((results / study / "summary.json").read_text())
     for headline in HEADLINES[study]:
         assert headline.format(**summary) in readme

@@ -17,6 +17,7 @@ from hybridlab.io.case import Case
 from hybridlab.report import _files, _paper
 
 RESULTS = Path("results")
+_LONGEST = ["hybrid_microgrid", "dc_microgrid"]  # they start first, so that the cores finish together
 EVERY_RUN = ["run.json", _files.MANIFEST, NOTEBOOK, PAGE]
 EVERY_STUDY = [*EVERY_RUN, "claims.csv", "summary.json"]
 
@@ -69,6 +70,7 @@ class Plan(NamedTuple):
     figures: list[str]
     done: str
     copied: str
+    threads: int
     priority: int
 
 
@@ -94,7 +96,8 @@ def of(name: str) -> Plan:
         [f"figures/{name}/{Path(file).name}" for file in writes if file.endswith(".png")],
         f"results/{name}/.done",
         f"results/{name}/.copied",
-        2 * (name == "hybrid_microgrid") + (kind in ("paper", "overview")),  # the longest chain starts first
+        threads=2 if kind == "overview" else 1,  # it waits for the papers, and so runs last
+        priority=_LONGEST[::-1].index(name) + 2 if name in _LONGEST else int(kind == "paper"),
     )
 
 

@@ -11,7 +11,7 @@ from hybridlab._workflow.front_page import write_report
 try:
     settings = load_config(config)
     JOBS = settings.sweep_jobs()
-    PLANS = {name: plan.of(name) for name in _project.REGISTRY if _project.notebook(name).is_file()}
+    PLANS = {name: plan.of(name) for name in _project.REGISTRY}
 except InputError as error:
     sys.exit(f"hybridlab: {error}")
 
@@ -62,6 +62,7 @@ for name, each in PLANS.items():
             done=touch(each.done),
         params:
             job=lambda wildcards, name=name: job(name),
+        threads: each.threads
         priority: each.priority
         run:
             jobs.launch(params.job, Path(output.done).parent, threads)

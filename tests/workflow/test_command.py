@@ -79,7 +79,7 @@ def test_the_config_and_the_notebooks_agree_on_the_defaults(monkeypatch):
         cells = nbformat.read(_project.notebook(name), as_version=4).cells
         (source,) = [cell.source for cell in cells if "parameters" in cell.metadata.get("tags", ())]
         exec(source, defaults := {})
-        usual = re.search(r"usual_runs=(\d+)", "".join(cell.source for cell in cells))
+        usual = re.search(r"(?:usual_runs=|runs = )(\d+)", "".join(cell.source for cell in cells))
         runs = defaults["runs"] or (int(usual[1]) if usual else None)
         assert (defaults["seed"], runs) == (config.seed, config.runs.get(name, runs))
 
