@@ -101,7 +101,7 @@ class Overview(Outputs):
         for each in self._studies.values():
             topic = each.paper.topic
             display({"text/html": f"<h3>{html.escape(topic)}</h3>", "text/plain": topic}, raw=True)
-            say(f"{each.paper.citation}. {each.verdict_line()}\n\n{each.answer}")
+            say(f"{each.paper.citation}. {each.paper.about}\n\n{each.verdict_line()}\n\n{each.answer}")
             if each.picture:
                 _display.show_png(each.picture, topic)
 
@@ -137,7 +137,7 @@ def gap_panels(gaps_pct: Mapping[str, Mapping[str, ArrayLike]], floor_pct: float
     )
     for axes, (title, by_method) in zip(panels.flat, gaps_pct.items(), strict=False):
         distributions(
-            axes, {name: np.maximum(gaps, 0) for name, gaps in by_method.items()}, "Above the optimum (%)"
+            axes, {name: np.maximum(gaps, 0) for name, gaps in by_method.items()}, "Above the best known (%)"
         )
         axes.axvline(0, color=COLORS["exact"], linestyle=":", linewidth=1.2)
         axes.set_xscale("symlog", linthresh=floor_pct, linscale=0.7)

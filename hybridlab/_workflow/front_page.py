@@ -46,7 +46,7 @@ def _section(study: str, saved: scorecard.Saved) -> str:
     return (
         f'<h2 id="{study}">{html.escape(paper.topic)}</h2>'
         f'<p>{html.escape(paper.citation)}{link}. <a href="{study}/{PAGE}"><b>Read the notebook</b></a>.</p>'
-        + _text(saved.answer)
+        + _text(f"{paper.about}\n\n{saved.answer}")
         + (image(saved.picture, "png", paper.topic, SHOWN_WIDTH_PX) if saved.picture else "")
         + f"<details><summary>{saved.verdict_line()} Show them.</summary>{_table(findings)}</details>"
         + f"<details><summary>Show the claims behind them.</summary>{_table(saved.claims)}</details>"

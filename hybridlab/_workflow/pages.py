@@ -30,11 +30,12 @@ pre { font-size: 13px; overflow-x: auto; background: #f6f6f6; padding: .6em }
 nav { background: #f6f8fa; padding: .6em 1em; margin: 1.4em 0; font-size: 14px; border-radius: 4px }
 nav ol { columns: 18em; margin: .3em 0; padding-left: 1.8em }  nav li { break-inside: avoid }
 .notes { border-left: 4px solid #e69f00; padding: .1em 1em; margin: 1.4em 0; font-size: 14px }
-p, li, h1, code { overflow-wrap: anywhere }  img { height: auto }  .wide { overflow-x: auto }
-td div { width: max-content; max-width: 26em }  dt { font-weight: bold }  dd { margin: 0 0 .5em 1em }
+p, li, h1, code { overflow-wrap: anywhere }  img { height: auto }
+td:first-child { min-width: 7em }  td div { width: max-content; max-width: 26em }
+dt { font-weight: bold }  dd { margin: 0 0 .5em 1em }
 @media (max-width: 600px) {
   body { margin: 1rem auto; font-size: 15px }  h1 { font-size: 1.5em }  ul, ol { padding-left: 1.2em }
-  .wide img { max-width: 640px }  td div { max-width: 17em }  p > math { font-size: 90% }
+  td div { max-width: 13em }  p > math { font-size: 90% }
 }
 summary { color: #666; font-size: 13px; cursor: pointer }
 """
@@ -72,9 +73,7 @@ def image(content: bytes, kind: str, description: str, width_px: int | None = No
     """Return a tag that holds the image itself."""
     width = f' width="{width_px}"' if width_px else ""
     data = base64.b64encode(content).decode()
-    tag = f'<img alt="{html.escape(description)}"{width} src="data:image/{kind};base64,{data}">'
-    # On a phone a figure scrolls sideways, because its labels could not be read at the screen's width.
-    return f'<div class="wide">{tag}</div>'
+    return f'<img alt="{html.escape(description)}"{width} src="data:image/{kind};base64,{data}">'
 
 
 class _Renderer(mistune.HTMLRenderer):

@@ -33,6 +33,7 @@ class Paper(Section):
     topic: str
     citation: str
     doi: str | None = None
+    about: str = ""  # what the paper does, and the terms that its answer uses
     picture: str | None = None  # the figure that stands for the study in the scorecard
     items: tuple[Item, ...]
 

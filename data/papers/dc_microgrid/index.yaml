@@ -1,6 +1,10 @@
 topic: DC microgrid energy management
 citation: Naik et al. (2021)
 doi: 10.1016/j.jclepro.2021.128102
+about: >-
+  PV, a slow hydro plant and a small battery share a DC bus. The paper's adaptive energy management strategy
+  (AEMS) drives the hydro plant ahead of the load, while load following asks it for the present load. A sag is a
+  fall in the bus voltage, and a swell is a rise.
 picture: fig13_case_1.png
 items:
   - {item: Table 1, status: regenerated, files: [table01_shortage.csv], note: The deficit is worked out from the printed powers.}

@@ -1,6 +1,10 @@
 topic: Hybrid microgrid scheduling and power management
 citation: Ramanathan and Rajendran (2023)
 doi: 10.3390/engproc2023059123
+about: >-
+  PV, wind, a battery and a diesel or the grid supply a small site. The paper plans each day by weighted PSO
+  (WPSO). We set it against two rules: under load following the diesel makes only what is lacking, and under
+  cycle charging it runs at its rating and charges the battery.
 picture: fig07_cost.png
 items:
   - { item: Table 1, status: regenerated, files: [table01_printed.csv, table01_plant.csv], note: Beside every value that we use. }

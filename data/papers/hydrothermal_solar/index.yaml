@@ -1,6 +1,10 @@
 topic: Hydro-thermal-solar dispatch by a modified firefly algorithm
 citation: Liaquat et al. (2021)
 doi: 10.1109/ACCESS.2020.3046910
+about: >-
+  A thermal unit, a hydro unit and photovoltaic (PV) plants must meet a demand at the least fuel cost. The paper
+  modifies the firefly algorithm, a swarm search, by squeezing the region that it searches. A forecast's skill
+  is the share of a simpler forecast's error that it removes.
 picture: printed_costs.png
 items:
   - {item: Table 1, status: regenerated, files: [table01_modules.csv]}

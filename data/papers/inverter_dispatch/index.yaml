@@ -1,6 +1,10 @@
 topic: Inverter dispatch by PSO
 citation: Xue and Xiao (2024)
 doi: 10.4108/ew.5807
+about: >-
+  Three inverters, each with a battery, share an order for power. The paper uses particle swarm optimisation
+  (PSO), a search that moves many trial solutions at once, to find the shares that lose least. An inverter's
+  idle draw is what it consumes while on with no output.
 picture: losses.png
 items:
   - {item: Table 1, status: regenerated, files: [table01_efficiency.csv], note: "From the case file; row 1 is calibrated."}

@@ -1,4 +1,8 @@
 topic: PV array and inverter co-design
+about: >-
+  Co-design chooses a PV array and its inverter together, for the most energy in a year. A string is a chain of
+  cells, and 960 × 3 means three strings of 960 cells. Ripple is the part of the current that the inverter's
+  switching leaves.
 picture: fig04_annual_energy.png
 citation: Thangavinothini and Manimala
 items:
