@@ -1,5 +1,6 @@
 """The case file: the plant, its prices, and its weather and load."""
 
+import copy
 import datetime as dt
 import math
 import warnings
@@ -18,11 +19,11 @@ from hybridlab.microgrid import _inputs
 from hybridlab.microgrid._bill import warn_of_hidden_peak
 from hybridlab.microgrid._bill_rates import Rates, rates_on
 from hybridlab.microgrid._calendar import note
-from hybridlab.microgrid._cost_keys import Economics, Price, PvCosts, Sizing
+from hybridlab.microgrid._cost_keys import Economics, KeepsDefaults, Price, PvCosts, Sizing
 from hybridlab.microgrid._grid import NO_GRID, Grid
 from hybridlab.microgrid._hour import HOURS, Plant, with_calendar
 from hybridlab.microgrid._inputs import Inputs, Sources
-from hybridlab.microgrid._parts import Battery, Deferrable, Diesel, KeepsDefaults, Pv, Wind
+from hybridlab.microgrid._parts import Battery, Deferrable, Diesel, Pv, Wind
 from hybridlab.models.diesel import fuel_l_per_h
 
 SIZES = {
@@ -32,6 +33,7 @@ SIZES = {
     "diesel_kw": ("diesel", "rated_kw"),
 }
 _UNSERVED_OVER_DEAREST = 25  # about what the default of 10 is in dollars or euros
+_DEAREST_IN_DOLLARS = 2.0  # a usual kWh that costs more suggests another currency
 
 
 def rates_for(grid: Grid, times: pd.DatetimeIndex, clock: dt.tzinfo, *, prorate: bool | None = None) -> Rates:
@@ -187,7 +189,7 @@ class Case(KeepsDefaults, case.Case):
 
     def inputs(self) -> Inputs:
         """Return the load, and PV and wind for each rated kW. Unchanged files are read only once."""
-        return _inputs.remember(_inputs.read, self.sources)[0]
+        return _inputs.remember(_inputs.read, self.sources)[0].copy()
 
     def rates(self, connection: str | None = None) -> Rates:
         """Return the prices of each hour, and the charges of each month.
@@ -202,7 +204,7 @@ class Case(KeepsDefaults, case.Case):
         Rates
             Arrays of prices per kWh and per kW, in the case's currency.
         """
-        return _inputs.remember(_read_rates, self.connected(connection), self.sources)[0]
+        return copy.deepcopy(_inputs.remember(_read_rates, self.connected(connection), self.sources)[0])
 
     def hours(self, connection: str | None = None) -> np.ndarray:
         """Return the array that the kernels take: a row for each hour, with the columns of `Hour`.
@@ -327,17 +329,24 @@ class Case(KeepsDefaults, case.Case):
                 f"battery.chemistry is not given, so the battery has lead-acid's {values}; "
                 "set chemistry to lithium or lead_acid"
             )
-        if (unserved := self.plant().unserved_cost_per_kwh) != self.unserved_cost_per_kwh:
-            prices = [("battery", "cost_per_kwh")] * self.may_have("battery_kwh")
-            prices += [("diesel", "fuel_price_per_l")] * (diesel.rated_kw > 0)
-            dollars = [
-                f"{part}.{key}" for part, key in prices if key not in getattr(self, part).model_fields_set
-            ]
+        plant = self.plant()
+        prices: list[tuple[Any, str]] = [(battery, "battery.cost_per_kwh")] * self.may_have("battery_kwh")
+        prices += [(diesel, "diesel.fuel_price_per_l")] * self.may_have("diesel_kw")
+        dollars = [key for part, key in prices if key.partition(".")[2] not in part.model_fields_set]
+        dearest = max(plant.fuel_cost_per_kwh, plant.wear_cost_per_kwh, self._usual_prices(None)[1])
+        if (unserved := plant.unserved_cost_per_kwh) != self.unserved_cost_per_kwh:
             note(
                 f"unserved_cost_per_kwh is not given, and its default is below this case's prices, so it is "
                 f"{unserved:.4g}, {_UNSERVED_OVER_DEAREST} times the dearest kWh of supply"
                 + "".join(f"; the default of {key} is in dollars, so give it too" for key in dollars)
             )
+        elif dearest > _DEAREST_IN_DOLLARS:
+            dollars += ["unserved_cost_per_kwh"] * ("unserved_cost_per_kwh" not in self.model_fields_set)
+            if dollars:
+                note(
+                    f"a kWh costs up to {dearest:.4g} here, but default prices are in dollars; if your "
+                    f"currency is another, give {' and '.join(dollars)}"
+                )
 
     def check(self) -> None:
         """Raise `InputError` for a plant with no source of energy, or for a bad data file."""

@@ -34,6 +34,14 @@ PriceRise = Annotated[Number, _yearly_fraction(-0.3, 0.3)]
 Life = Annotated[Number, Field(ge=0.01)]
 
 
+class KeepsDefaults(Section):
+    """A block that remembers which keys were given, because defaults depend on that, and are reported."""
+
+    def replace(self, **changes: Any) -> Self:
+        """Return a validated copy with some keys changed. Keys that were not given still are not."""
+        return self.model_validate({name: getattr(self, name) for name in self.model_fields_set} | changes)
+
+
 class SourceCosts(Section):
     """What PV or wind costs."""
 
@@ -66,7 +74,7 @@ class DieselCosts(Section):
     life_hours: Life | None = None
 
 
-class Economics(Section):
+class Economics(KeepsDefaults):
     """The project's life and real rates, and the limits that a design must meet."""
 
     years: Annotated[Count, Field(le=100)] | None = None

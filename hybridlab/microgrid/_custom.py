@@ -186,7 +186,7 @@ def run(case: Case, came: np.ndarray, controller: Controller, make: Callable[[],
             ) from error
         try:
             order = _order(plant, action, hour.renewable_kw - hour.load_kw)
-        except ValueError as error:
+        except (OverflowError, ValueError) as error:
             raise InputError(f"controller at {time:%Y-%m-%d %H:%M} (hour {t}): {error}") from None
         state, limits_kw = _carry_out(plant, state, came, t, order, trace)
         peaks_kw[month[t]] = max(peaks_kw[month[t]], trace[t, GRID])

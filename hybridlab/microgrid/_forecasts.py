@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from hybridlab import forecast as arima
 from hybridlab._errors import InputError, suggest
@@ -23,6 +24,7 @@ NAMES = ("arima", "persistence", "perfect")
 POWERS = ("load_kw", "pv_kw", "wind_kw")
 _WEATHER = ("ghi", "temp_air", "wind_speed")
 _HISTORY_H = 365 * HOURS
+_MOST_OVER_HIGHEST = (100.0, 1.5, 1.5)  # of each of the `POWERS`
 
 Forecaster = Callable[[pd.DataFrame, pd.DatetimeIndex], pd.DataFrame]
 Forecast = str | PathLike[str] | Forecaster
@@ -100,7 +102,9 @@ def as_powers(case: Case, table: pd.DataFrame, where: Callable[[int], str]) -> n
         bad = ~np.isfinite(values[name]) | (name not in ("load_kw", "temp_air")) & (values[name] < 0)
         if bad.any():
             row = int(bad.argmax())
-            raise InputError(f"{where(row)}: {name} cannot be {table[name].iloc[row]}")
+            value = table[name].iloc[row]
+            cause = "has no value" if pd.isna(value) or value == "" else f"cannot be {value}"
+            raise InputError(f"{where(row)}: {name} {cause}")
     power = values.reindex(columns=POWERS).to_numpy(copy=True)
     pv = modelled(inputs.sources.pv) if "ghi" in used and "pv_kw" not in used else None
     wind = modelled(inputs.sources.wind) if "wind_speed" in used and "wind_kw" not in used else None
@@ -122,6 +126,25 @@ def as_powers(case: Case, table: pd.DataFrame, where: Callable[[int], str]) -> n
             f"source with no profile {', '.join(_WEATHER)}"
         )
     return power
+
+
+def note_unused(path: Path, table: pd.DataFrame) -> None:
+    """Name a file's columns of numbers that are not read, for one may be misspelt."""
+    unused = [name for name in table.select_dtypes("number") if name and name not in (*POWERS, *_WEATHER)]
+    if unused:
+        note(f"{path}: {', '.join(unused)} is not used; the columns can be {', '.join(POWERS + _WEATHER)}")
+
+
+def beyond_the_plant(case: Case, power_kw: np.ndarray) -> str:
+    """Say which of the `POWERS` in these rows cannot be this plant's, as if it were in W; or return ""."""
+    highest_kw = ratings(case) * [case.inputs().table["load_kw"].abs().max() or np.inf, 1, 1]
+    owners = "the load's own peak", "pv.rated_kw", "wind.rated_kw"
+    for name, kw, owner, highest, margin in zip(
+        POWERS, np.fmax.reduce(power_kw), owners, highest_kw, _MOST_OVER_HIGHEST, strict=True
+    ):
+        if kw > margin * highest:
+            return f"{name} reaches {kw:g}, but {owner} is {highest:g}; it must be this plant's power, in kW"
+    return ""
 
 
 def _ask(case: Case, function: Forecaster) -> Iterator[Issue]:
@@ -151,12 +174,15 @@ def _ask(case: Case, function: Forecaster) -> Iterator[Issue]:
         yield row, row + np.arange(len(table)), as_powers(case, table.set_axis(times), named.__getitem__)
 
 
-def on_run_clock(inputs: Inputs, times: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """Return a user's times in the run's zone. Those without a zone are on the load's own clock."""
+def on_run_clock(inputs: Inputs, times: pd.DatetimeIndex, again: ArrayLike = False) -> pd.DatetimeIndex:
+    """Return a user's times in the run's zone. Those without a zone are on the load's own clock.
+
+    An hour that the clock repeats is its first, except in the rows that give it `again`.
+    """
     zone = inputs.times.tz
     if times.tz is None or str(times.tz) == str(LOCAL):
         own = inputs.on_clock(inputs.times[:1]).tz
-        times = times.tz_localize(None).tz_localize(own, np.ones(len(times), bool), "shift_forward")
+        times = times.tz_localize(None).tz_localize(own, np.ones(len(times), bool) ^ again, "shift_forward")
     elif str(zone) == str(LOCAL):
         raise InputError("the forecast's times have a zone, but the load's is not known; give load.tz")
     return times.tz_convert(zone)
@@ -169,14 +195,21 @@ def _read(case: Case, path: Path) -> Iterator[Issue]:
         name in table and isinstance(table[name].dtype, pd.DatetimeTZDtype) for name in ("issued", "time")
     ):
         raise InputError(f"{path}: needs the columns issued and time, each with dates and times of day")
-    issued, times = (on_run_clock(inputs, pd.DatetimeIndex(table[name])) for name in ("issued", "time"))
+    issued = on_run_clock(inputs, pd.DatetimeIndex(table["issued"]))
+    times = on_run_clock(
+        inputs, pd.DatetimeIndex(table["time"]), table.duplicated(["issued", "time"]).to_numpy()
+    )
     for bad, cause in (
         (times != times.floor("h"), "time must be the start of an hour on the site's clock"),
-        (table.duplicated(["issued", "time"]).to_numpy(), "this issue already has a row for this time"),
+        (
+            pd.MultiIndex.from_arrays([issued, times]).duplicated(),
+            "this issue already has a row for this time",
+        ),
     ):
         if bad.any():
             raise InputError(f"{path}, line {table.index[bad.argmax()]}: {cause}")
     power = as_powers(case, table.set_axis(times), lambda row: f"{path}, line {table.index[row]}")
+    note_unused(path, table)
     index = inputs.table.index
     rows, known_from = index.get_indexer(times), index.searchsorted(issued)
     usable = np.flatnonzero(rows >= known_from)
@@ -205,6 +238,8 @@ def _merged(case: Case, issues: Iterable[Issue], known_load: bool) -> Forecasts:
         for _, rows, values in by_row.get(row, []):
             latest[rows] = np.where(np.isnan(values), latest[rows], values)
         power[number] = latest[row - row % HOURS :][:HORIZON_H]
+    if slip := beyond_the_plant(case, latest):  # a wild forecast is still a fair test of a controller
+        note(f"the forecast's {slip}")
     absent = np.isnan(latest).all(axis=0) & (ratings(case) > 0) & [not known_load, True, True]
     if absent.any():
         note(f"the forecast has no {' or '.join(np.array(POWERS)[absent])}, so our own is used for it")

@@ -12,9 +12,8 @@ from hybridlab import io
 from hybridlab._errors import InputError
 from hybridlab.io.case import Fraction, Number, Positive, Section
 from hybridlab.microgrid._calendar import HOUR, note
-from hybridlab.microgrid._cost_keys import Size
+from hybridlab.microgrid._cost_keys import KeepsDefaults, Size
 from hybridlab.microgrid._hour import HOURS
-from hybridlab.microgrid._parts import KeepsDefaults
 
 Prices = tuple[Annotated[Number, Field(ge=-1e12, le=1e12, allow_inf_nan=False)], ...]
 _PRICES = TypeAdapter(Prices)

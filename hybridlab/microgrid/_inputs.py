@@ -5,7 +5,7 @@ import hashlib
 import threading
 import warnings
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -78,7 +78,7 @@ class Sources(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """Hourly series over whole days, on the load's own dates in standard time. Shared, so never change it."""
+    """Hourly series over whole days, on the load's own dates in standard time."""
 
     sources: Sources
     table: pd.DataFrame  # load_kw, and pv_per_kw and wind_per_kw for each rated kW
@@ -89,6 +89,11 @@ class Inputs:
     weather_rows: np.ndarray  # the row of `weather` for each hour
     site: io.Site | None
     forecasts: dict[str, np.ndarray] = field(default_factory=dict)  # filled when first needed
+
+    def copy(self) -> "Inputs":
+        """Return series that a user's controller can change without changing any later run."""
+        weather = None if self.weather is None else self.weather.copy()
+        return replace(self, table=self.table.copy(), meter_kw=self.meter_kw.copy(), weather=weather)
 
     def on_clock(self, times: pd.DatetimeIndex) -> pd.DatetimeIndex:
         """Return times as the site's clocks show them, if the load's file tells."""

@@ -26,6 +26,8 @@ def simulate(
     """Do as `operate`, without the case's notes."""
     if not callable(controller) and controller not in CONTROLLERS:
         raise InputError(f"controller: unknown value {controller!r:.60}; {suggest(controller, CONTROLLERS)}")
+    if not isinstance(known_load, bool | np.bool_):
+        raise InputError(f"known_load: must be True or False, not {known_load!r:.60}")
     _forecasts.check(forecast)
     came = case.hours()
     if callable(controller):

@@ -1,13 +1,21 @@
 """The blocks of a case that describe the plant's own parts."""
 
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
 from hybridlab.io._sections import SeriesFile
-from hybridlab.io.case import Fraction, NonNegative, Number, Positive, Section
-from hybridlab.microgrid._cost_keys import BatteryCosts, DieselCosts, Price, PvCosts, Size, SourceCosts
+from hybridlab.io.case import Fraction, NonNegative, Number, Positive
+from hybridlab.microgrid._cost_keys import (
+    BatteryCosts,
+    DieselCosts,
+    KeepsDefaults,
+    Price,
+    PvCosts,
+    Size,
+    SourceCosts,
+)
 from hybridlab.microgrid._hour import HOURS
 from hybridlab.models import kinetic_battery
 
@@ -26,14 +34,6 @@ LITHIUM = {
     "available_share": 1.0,
     "c_rate": 1.0,
 }
-
-
-class KeepsDefaults(Section):
-    """A block that remembers which keys were given, because defaults depend on that, and are reported."""
-
-    def replace(self, **changes: Any) -> Self:
-        """Return a validated copy with some keys changed. Keys that were not given still are not."""
-        return self.model_validate({name: getattr(self, name) for name in self.model_fields_set} | changes)
 
 
 class Pv(PvCosts, KeepsDefaults):

@@ -118,10 +118,11 @@ def _act(
 class Planner:
     """The controller's memory: what a state is worth two midnights from now, and the peaks so far.
 
-    `hours` are those of the whole run as they are known beforehand, without renewables and load.
+    `hours` are those of the whole run as they are known beforehand, without renewables and load. If the
+    run `ends` with them, the charge that is left is credited.
     """
 
-    def __init__(self, plant: Plant, hours: np.ndarray, rates: Rates) -> None:
+    def __init__(self, plant: Plant, hours: np.ndarray, rates: Rates, *, ends: bool = True) -> None:
         self.plant, self.hours, self.rates = plant, hours, rates
         self.peaks_kw = np.zeros(len(rates.peak_price))
         self._aims_kw = self.peaks_kw
@@ -130,7 +131,12 @@ class Planner:
         self._closing = -plant.charge_value_per_kwh * np.linspace(
             0, plant.battery.usable_kwh, self._values.shape[-1]
         )
-        self._later, self._midnight = self._closing, 0
+        self._ends, self._midnight = ends, 0
+        self._later = self._kept_from(HORIZON_H) if ends else self._closing
+
+    def _kept_from(self, row: int) -> np.ndarray:
+        """Return the value of each charge if it is kept from `row` to the run's end, and leaks meanwhile."""
+        return self._ends * self.plant.battery.usable_kept ** max(len(self.hours) - row, 0) * self._closing
 
     def _aim(self, row: int, state: State, past_net_kw: np.ndarray, coming_kw: np.ndarray) -> None:
         """Choose the peaks for the rest of the month from `row`, whose net load begins with `coming_kw`."""
@@ -179,7 +185,9 @@ class Planner:
         _value.work_back(self.plant, outlook, first, self._values)
         if first == 0 and count > HOURS:
             # The day after the horizon is taken to be like its last, so that no value need be guessed.
-            self._later = _TRUST * (self._values[HOURS] - self._values[HOURS].min())
+            # Failing that, the charge can still be kept.
+            alike = self._values[HOURS] - self._values[HOURS].min()
+            self._later = _TRUST * alike + (1 - _TRUST) * self._kept_from(span.stop + HOURS)
         return outlook
 
     def act(

@@ -52,7 +52,11 @@ class Relaxed(NamedTuple):
 
 
 def limits_kw(plant: Plant, came: np.ndarray, mode: Mode) -> Powers:
-    """Return the most of each power in each hour, whatever the battery's state."""
+    """Return the most of each power in each hour, whatever the battery's state.
+
+    As in `balance`, the battery never discharges to be dumped, and load is shed only when the grid and the
+    diesel are at their limits.
+    """
     battery, net = plant.battery, came[:, LOAD] - came[:, RENEWABLE]
     whole = battery.usable_kwh / battery.usable_drawn_h
     charge = min(battery.max_kw, whole / battery.charge_efficiency) * (plant.grid_charges or mode.exports)
@@ -63,10 +67,15 @@ def limits_kw(plant: Plant, came: np.ndarray, mode: Mode) -> Powers:
         plant.deferrable_kw * (came[:, WINDOW] > 0),
         plant.diesel_kw * (mode.running is not False),
     )
+    outlet = mode.exports * came[:, ONLINE] * plant.export_kw * (came[:, EXPORT_PRICE] >= 0)
+    least_diesel = plant.diesel_min_kw * bool(mode.running)
+    discharge = np.clip(net + deferrable + outlet - least_diesel, 0, discharge)
+    short = net + deferrable - plant.import_kw * came[:, ONLINE]
+    # A standing diesel lets a shortfall as small as the rounding pass.
+    unserved = np.maximum(short - plant.diesel_kw, short.clip(0, plant.rounding_kw))
     bought = mode.imports * came[:, ONLINE] * np.clip(net + deferrable + charge, 0, plant.import_kw)
-    sold = mode.exports * came[:, ONLINE] * np.clip(discharge + diesel - net, 0, plant.export_kw)
-    limits = diesel, charge, discharge, bought, sold * (came[:, EXPORT_PRICE] >= 0), deferrable
-    return Powers(*np.broadcast_arrays(*limits, np.maximum(net + deferrable, 0)))
+    sold = np.clip(discharge + diesel - net, 0, outlet)
+    return Powers(*np.broadcast_arrays(diesel, charge, discharge, bought, sold, deferrable, unserved))
 
 
 def most_import_kw(plant: Plant, came: np.ndarray) -> float:

@@ -60,8 +60,10 @@ def _start(case: Case, start: str | dt.datetime | None, given: pd.DataFrame | No
         end = _tomorrow.history_end(case.inputs())
         return end if given is None or {end, end + DAY - HOUR} <= {*given.index} else given.index[0]
     try:
-        first = on_run_clock(case.inputs(), pd.DatetimeIndex([pd.Timestamp(start)]))[0]
-    except ValueError:
+        # Only the year first, for 01/11/2024 is one date in London and another in New York.
+        time = pd.to_datetime(start, format="ISO8601") if isinstance(start, str) else pd.Timestamp(start)
+        first = on_run_clock(case.inputs(), pd.DatetimeIndex([time]))[0]
+    except (TypeError, ValueError):
         first = pd.NaT
     if pd.isna(first) or first != first.floor("h"):
         raise InputError(f"start: must be the start of an hour, such as '2025-06-01 14:00', not {start!r}")
@@ -94,6 +96,8 @@ def _set_peaks(planner: Planner, row: int, peak_kw: float | Sequence[float] | No
         if len(current) and rates.month[row - 1] == rates.month[row]:
             note("the month's peak so far is not given, so the schedule may shave more than pays")
         return
+    if not len(current):
+        note("peak_kw has no effect, for the case has no demand charge in this month")
     peaks_kw = [_amount("peak_kw", each) for each in np.ravel(np.asarray(peak_kw, dtype=object))]
     if len(peaks_kw) not in (1, len(current)):
         raise InputError(
@@ -188,6 +192,8 @@ def schedule(
 
     open_h = came[row, WINDOW] * (came[row, DUE] == 0)
     owed = plant.deferrable_kwh * open_h / max(plant.deferrable_until - plant.deferrable_from, 1)
+    if owed_kwh and not came[row, WINDOW]:
+        raise InputError(f"owed_kwh: no deferrable load has its window open at {first:%H:%M} standard time")
     if owed_kwh is not None and (open_h or not came[row, DUE]):
         owed = _amount("owed_kwh", owed_kwh, min(plant.deferrable_kwh, plant.deferrable_kw * open_h))
     state = State(usable_kwh, 0.0, float(owed), float(max(int(run_h), run_h > 0)))
@@ -204,7 +210,7 @@ def schedule(
         prices = _month.marginal_prices(plant, rates, traded_kw, past_kw, HORIZON_H)
 
     planner, trace = (
-        Planner(plant, known_beforehand(case, came, times), rates),
+        Planner(plant, known_beforehand(case, came, times), rates, ends=False),
         np.zeros((len(times), len(TRACE))),
     )
     _set_peaks(planner, row, peak_kw)

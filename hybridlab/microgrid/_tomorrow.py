@@ -15,7 +15,16 @@ from hybridlab.io._series import read_rows
 from hybridlab.io._text import read_text
 from hybridlab.microgrid._calendar import DAY, HOUR, in_zone, note
 from hybridlab.microgrid._case import Case
-from hybridlab.microgrid._forecasts import HORIZON_H, POWERS, as_powers, from_own_past, on_run_clock, ratings
+from hybridlab.microgrid._forecasts import (
+    HORIZON_H,
+    POWERS,
+    as_powers,
+    beyond_the_plant,
+    from_own_past,
+    note_unused,
+    on_run_clock,
+    ratings,
+)
 from hybridlab.microgrid._hour import HOURS
 from hybridlab.microgrid._inputs import Inputs, modelled, power_per_kw
 
@@ -141,11 +150,18 @@ def from_file(case: Case, path: Path) -> pd.DataFrame:
         dated = [
             name for name in table if isinstance(table[name].dtype, pd.DatetimeTZDtype) and name != "issued"
         ]
-        if len(dated) != 1 or table[dated[0]].duplicated().any():
+        if len(dated) != 1:
             raise InputError(f"{path}: needs one column of times, with each time once")
-        table = table.sort_values(dated[0])
-        times = on_run_clock(inputs, pd.DatetimeIndex(table[dated[0]]))
+        written = pd.DatetimeIndex(table[dated[0]])
+        times = on_run_clock(inputs, written, written.duplicated())
+        if times.has_duplicates:
+            line = table.index[times.duplicated().argmax()]
+            raise InputError(f"{path}, line {line}: repeats a time; give each time once")
+        table, times = table.iloc[times.argsort()], times.sort_values()
         power = as_powers(case, table.set_axis(times), lambda row: f"{path}, line {table.index[row]}")
+        if slip := beyond_the_plant(case, power):
+            raise InputError(f"{path}: {slip}")
+        note_unused(path, table)
         return io.hourly(pd.DataFrame(power, times, POWERS))
     weather, site = _weather_file(case, path)
     weather = io.hourly(weather.tz_convert(inputs.times.tz)).dropna(subset=inputs.sources.needs)

@@ -154,3 +154,11 @@ def test_an_export_price_with_no_export_limit_is_noted(plant):
 def test_bad_cases_are_refused_with_the_cause(plant, keys, message):
     with pytest.raises(InputError, match=f"(?s)plant.yaml.*{message}"):
         plant(**keys)
+
+
+def test_default_prices_beside_rupees_get_a_note(plant):
+    case = plant(diesel={"rated_kw": 3}, grid=GRID | {"import_price_per_kwh": 8})
+    smaller = case.replace(diesel=case.diesel.replace(rated_kw=2))
+    with pytest.warns(io.DataWarning, match="dollars.*diesel.fuel_price_per_l and unserved_cost_per_kwh"):
+        cost(smaller)
+    assert case.economics.replace(years=9).model_fields_set == {"years"}

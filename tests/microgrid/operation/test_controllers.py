@@ -153,7 +153,7 @@ def test_a_weather_forecast_becomes_power(island, series, weather_file):
 def test_a_faulty_forecast_is_told_the_hour_or_the_line(island, series, tmp_path):
     case, times = island(), series().index
     with pytest.raises(
-        InputError, match="issued at 2024-03-04 00:00, for 2024-03-04 00:00: pv_kw cannot be nan"
+        InputError, match="issued at 2024-03-04 00:00, for 2024-03-04 00:00: pv_kw has no value"
     ):
         cost(case, forecast=lambda history, times: pd.DataFrame({"pv_kw": history["pv_kw"].mean()}, times))
     with pytest.raises(InputError, match="issued at 2024-03-04 00:00: the function raised IndexError"):
@@ -255,3 +255,44 @@ def test_a_year_of_the_papers_island(paper, weather_file, weather, asked, foresi
 @pytest.mark.slow
 def test_a_year_on_the_grid_is_cheaper_than_under_any_rule(paper):
     assert cost(paper) < 0.97 * best_rule(paper)
+
+
+def test_a_controller_that_changes_the_cases_series_changes_no_run(plant):
+    case = plant(battery=LITHIUM, grid={"import_kw": 9, "import_price_per_kwh": [0.1] * 18 + [0.4] * 6})
+    before = microgrid.compare(case)["cost"]
+
+    def careless(case):
+        table = case.inputs().table
+        table["load_kw"] /= 10
+        case.rates().import_price[:] /= 10
+        return lambda now: Action()
+
+    assert cost(case, careless) == pytest.approx(before["self_consumption"])
+    pd.testing.assert_series_equal(microgrid.compare(case)["cost"], before)
+
+
+@pytest.mark.usefixtures("quiet")
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"grid": {"import_kw": 9, "tariff": {"price_per_kwh": 0.1, "demand": [{"price_per_kw": 400}]}}},
+        {"diesel": {"rated_kw": 3, "start_cost": 500}, "pv": {"rated_kw": 2}},
+    ],
+)
+def test_the_bound_sheds_no_load_that_the_plant_must_serve(plant, keys):
+    case = plant(**keys)
+    least = cost(case, forecast="perfect")
+    assert least * (1 - 1e-4) < microgrid.lower_bound(case) <= least
+
+
+def test_the_bound_dumps_no_stored_energy_at_negative_prices(plant):
+    case = plant(battery=LITHIUM, grid={"import_kw": 9, "import_price_per_kwh": -0.2})
+    least = cost(case, forecast="perfect")
+    assert least * 1.02 < microgrid.lower_bound(case) <= least
+
+
+@pytest.mark.parametrize(("chemistry", "price"), [("lithium", 700), ("lead_acid", 80)])
+def test_on_a_flat_price_the_first_charge_is_kept_only_if_that_pays(plant, series, chemistry, price):
+    battery = {"capacity_kwh": 40, "chemistry": chemistry, "cost_per_kwh": price}
+    case = plant(series(days=60), battery=battery, grid={"import_kw": 9, "import_price_per_kwh": 0.25})
+    assert cost(case) <= best_rule(case) + 1e-6

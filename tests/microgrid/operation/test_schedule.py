@@ -112,3 +112,44 @@ def test_tomorrows_prices_and_load_come_from_files(plant, series, tmp_path):
 def test_bad_arguments_are_refused(island, options, message):
     with pytest.raises(InputError, match=message):
         microgrid.schedule(island(), **{"soc": 0.6} | options)
+
+
+def test_options_that_could_be_misread_or_have_no_effect_are_named(plant):
+    case = plant(grid=GRID)
+    with pytest.raises(InputError, match="start: must be"):
+        microgrid.schedule(case, start="03/10/2024 14:00")
+    with pytest.raises(InputError, match="no deferrable load"):
+        microgrid.schedule(case, owed_kwh=3)
+    with pytest.warns(io.DataWarning, match="no demand charge"):
+        microgrid.schedule(case, peak_kw=5)
+
+
+@pytest.mark.usefixtures("quiet")
+def test_a_forecast_on_the_local_clock_may_repeat_the_autumns_hour(plant, series, tmp_path):
+    table, path = series(days=6, start="2024-10-23", tz="Europe/Madrid"), tmp_path / "forecast.csv"
+    case = plant(table, tz="Europe/Madrid", pv={"rated_kw": 3}, grid=GRID)
+    coming = pd.DataFrame({"time": table.index.tz_localize(None), "pv_kw": np.arange(len(table)) / 100})
+    coming.to_csv(path, index=False)
+    plan = microgrid.schedule(case, forecast=path, start="2024-10-27")
+    assert plan["pv_kw"].tolist() == pytest.approx(np.arange(96, 120) / 100)
+
+    coming.assign(issued="2024-10-22 12:00").to_csv(path, index=False)
+    seen = {}
+
+    def watch(case):
+        return lambda now: seen.update({now.time: now.forecast["pv_kw"]}) or microgrid.Action()
+
+    microgrid.operate(case, watch, forecast=path)
+    assert seen[table.index[95]].tolist() == pytest.approx(plan["pv_kw"].tolist())
+
+
+@pytest.mark.parametrize("column", [{"pv_kw": 2000}, {"wind_kw": 2}, {"load_kw": 900}])
+def test_a_forecast_in_watts_or_of_another_plant_is_refused(plant, tmp_path, column):
+    case, path = plant(pv={"rated_kw": 3}, grid=GRID), tmp_path / "forecast.csv"
+    times = pd.date_range("2024-03-10", periods=24, freq="h", tz="+01:00", name="time")
+    pd.DataFrame(column, times).to_csv(path)
+    with pytest.raises(InputError, match=f"{next(iter(column))} reaches"):
+        microgrid.schedule(case, forecast=path)
+    pd.DataFrame({"pv_kw": 1, "laod_kw": 2}, times).to_csv(path)
+    with pytest.warns(io.DataWarning, match="laod_kw is not used"):
+        microgrid.schedule(case, forecast=path)
