@@ -55,7 +55,7 @@ def _ramp(gene: float, start: float, end: float) -> float:
     return min(max((gene - start) * (1 / (end - start)), 0.0), 1.0)
 
 
-@kernel(fastmath=NO_NAN)
+@kernel(forceinline=True, fastmath=NO_NAN)
 def _decode(
     x: np.ndarray, plant: Plant, hours: np.ndarray, state: Charge, genes: Genes, trace: np.ndarray | None
 ) -> float:
