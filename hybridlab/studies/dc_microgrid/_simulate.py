@@ -16,6 +16,7 @@ from hybridlab.studies.dc_microgrid import _loops, _plant
 from hybridlab.studies.dc_microgrid._case import Case
 from hybridlab.studies.dc_microgrid._kernel import BANDS_PCT, LANES, SIGNALS, STATE, Plant, advance
 from hybridlab.studies.dc_microgrid._keys import Event
+from hybridlab.swarm._vector import aligned
 
 MAX_SAMPLES = 5_000_000
 # Scores that are given on request only, since programs rely on the columns of the usual table.
@@ -176,7 +177,7 @@ def run_batch(plant: Plant, jobs: Sequence[Job], sample_every: int) -> tuple[pd.
     mppt_every = max(1, round(case.pv.mppt_period_s / step_s))
     calls = {round(t / step_s): t for t in np.arange(0, window.end_s, case.control_period_s).tolist()}
 
-    records = np.zeros(1, STATE)
+    records = aligned((1, STATE.itemsize // 8))[0].view(STATE)  # no vector then straddles two cache lines
     state = records[0]
     changes = defaultdict(list)
     for lane, (own, event, _) in enumerate(jobs):
