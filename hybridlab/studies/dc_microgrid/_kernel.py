@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hybridlab._jit import kernel
+from hybridlab.models._inlined import inlined
 from hybridlab.models.control import PI, clip, pi_step
 from hybridlab.models.converter import Converter, converter_step
 from hybridlab.models.dc_bus import bus_step, load_factor
@@ -57,7 +58,7 @@ class Plant(NamedTuple):
     curtail_loop: PI
 
 
-@kernel(forceinline=True)
+@inlined
 def _scheduled(converter: Converter, plant: Plant, bus_v: float) -> Converter:
     # A current loop's gain grows with the bus voltage, so a runaway bus would outrun the step.
     top_v = 2 * plant.bus_v
@@ -65,7 +66,7 @@ def _scheduled(converter: Converter, plant: Plant, bus_v: float) -> Converter:
     return Converter(converter.inductance_h, PI(share * converter.gains.kp, share * converter.gains.ki))
 
 
-@kernel(forceinline=True)
+@inlined
 def _curtail(plant: Plant, s: Any, n: int, step_s: float) -> None:
     # The integral never passes the current that flows, so the ceiling bites as soon as the bus is too high.
     error_v = plant.curtail_above_v - s.bus_v[n]
@@ -74,7 +75,7 @@ def _curtail(plant: Plant, s: Any, n: int, step_s: float) -> None:
     s.curtail_integral[n] = integral
 
 
-@kernel(forceinline=True)
+@inlined
 def _pv(plant: Plant, s: Any, n: int, step_s: float) -> None:
     pv_v, limit_a = s.pv_v[n], 2 * plant.array.short_circuit_a
     wanted_a, s.pv_v_integral[n] = pi_step(
@@ -86,21 +87,21 @@ def _pv(plant: Plant, s: Any, n: int, step_s: float) -> None:
     )
 
 
-@kernel(forceinline=True)
+@inlined
 def _array(plant: Plant, s: Any, n: int, step_s: float) -> None:
     array_a = array_current(plant.array, s.pv_v[n], s.irradiance_w_m2[n])
     s.source_w[n] += s.pv_v[n] * array_a
     s.pv_v[n] = bus_step(s.pv_v[n], array_a - s.pv_a[n], 0.0, plant.pv_f, step_s)
 
 
-@kernel(forceinline=True)
+@inlined
 def _hydro(plant: Plant, s: Any, n: int, step_s: float) -> None:
     hydro = TurbineState(s.integral[n], s.pilot[n], s.gate[n], s.flow[n], s.power[n])
     hydro = turbine_step(plant.turbine, hydro, s.set_point[n], step_s)
     s.integral[n], s.pilot[n], s.gate[n], s.flow[n], s.power[n] = hydro
 
 
-@kernel(forceinline=True)
+@inlined
 def _battery(plant: Plant, s: Any, n: int, step_s: float) -> None:
     bus_v, soc, low_a, high_a = s.bus_v[n], s.soc[n], s.charge_limit_a[n], s.discharge_limit_a[n]
     wanted_a, s.bus_integral[n] = pi_step(
@@ -128,7 +129,7 @@ def _battery(plant: Plant, s: Any, n: int, step_s: float) -> None:
     s.source_w[n] += source_v * battery_a
 
 
-@kernel(forceinline=True)
+@inlined
 def _bus(plant: Plant, s: Any, n: int, step_s: float) -> None:
     bus_v, hydro_w = s.bus_v[n], plant.hydro_w * clip(s.power[n], 0.0, 1.0)
     into_bus_a = s.into_bus_a[n] + hydro_w / (bus_v if bus_v > 1e-3 else 1e-3)
@@ -139,7 +140,7 @@ def _bus(plant: Plant, s: Any, n: int, step_s: float) -> None:
     s.load_w[n] += load_s * bus_v * bus_v
 
 
-@kernel(forceinline=True)
+@inlined
 def _tally(plant: Plant, s: Any, n: int) -> None:
     bus_v, battery_a = s.bus_v[n], s.battery_a[n]
     s.sum_v[n] += bus_v
@@ -153,7 +154,7 @@ def _tally(plant: Plant, s: Any, n: int) -> None:
     s.max_battery_a[n] = max(s.max_battery_a[n], battery_a) + 0.0
 
 
-@kernel(forceinline=True)
+@inlined
 def _track(plant: Plant, s: Any, n: int) -> None:
     pv_v, top_v = s.pv_v[n], plant.array.open_circuit_v
     pv_a = array_current(plant.array, pv_v, s.irradiance_w_m2[n])
@@ -165,7 +166,7 @@ def _track(plant: Plant, s: Any, n: int) -> None:
     s.last_pv_v[n], s.last_pv_a[n] = pv_v, pv_a
 
 
-@kernel
+@inlined
 def _measure(plant: Plant, s: Any, out: np.ndarray) -> None:
     for n in range(len(out)):
         out[n, 0] = s.bus_v[n]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybridlab._jit import kernel
+from hybridlab.models._inlined import inlined
 from hybridlab.models.control import PI, clip, low_pass, pi_step
 from hybridlab.models.converter import Converter
 
@@ -50,7 +50,7 @@ class Link(NamedTuple):
     step_s: float
 
 
-@kernel(forceinline=True)
+@inlined
 def battery_range_w(link: Link, soc: float) -> tuple[float, float]:
     """Return the lowest and highest power that the battery may give."""
     return (
@@ -59,7 +59,7 @@ def battery_range_w(link: Link, soc: float) -> tuple[float, float]:
     )
 
 
-@kernel(forceinline=True)
+@inlined
 def share(link: Link, average_w: float, soc: float) -> tuple[float, float]:
     """Share the average demand between the battery and the grid.
 
@@ -74,7 +74,7 @@ def share(link: Link, average_w: float, soc: float) -> tuple[float, float]:
     return battery_w, average_w - battery_w
 
 
-@kernel(forceinline=True)
+@inlined
 def best_level(wanted_a: float, current_a: float, ac_v: float, bus_v: float, amps_per_volt: float) -> float:
     """Return the bridge's level (−1, 0 or 1) whose predicted current, one sample on, is nearest the wish."""
     best, least = 0.0, math.inf
@@ -85,7 +85,7 @@ def best_level(wanted_a: float, current_a: float, ac_v: float, bus_v: float, amp
     return best
 
 
-@kernel(forceinline=True)
+@inlined
 def demand(
     link: Link, integral: float, average_w: float, mean_v: float, mean_ac_w: float, soc: float
 ) -> tuple[float, float, float]:
@@ -103,7 +103,7 @@ def demand(
     return integral, average_w, total_w - average_w
 
 
-@kernel(forceinline=True)
+@inlined
 def split(
     link: Link, average_w: float, transient_w: float, soc: float, battery_a: float, supercapacitor_v: float
 ) -> tuple[float, float, float]:
@@ -123,7 +123,7 @@ def split(
     return clip(battery_w + transient_w, low_w, high_w) / link.battery_v, 0.0, grid_w
 
 
-@kernel(forceinline=True)
+@inlined
 def droop(link: Link, mean_v: float) -> tuple[float, float]:
     """Return the share of the load that is served, and the share of the PV power that is allowed."""
     rise = (mean_v - link.bus_v) / link.bus_v
@@ -131,13 +131,13 @@ def droop(link: Link, mean_v: float) -> tuple[float, float]:
     return 1 - clip(shed, 0.0, 1.0), 1 - clip(curtailed, 0.0, 1.0)
 
 
-@kernel(forceinline=True)
+@inlined
 def track_pv(link: Link, array_a: float, pv_v: float, mpp_v: float, allowed_w: float) -> float:
     """Return the current that steers the array to its maximum power point, within what the droop allows."""
     return clip(array_a + link.pv_f / _PV_LOOP_S * (pv_v - mpp_v), 0.0, allowed_w / pv_v)
 
 
-@kernel(forceinline=True)
+@inlined
 def inverter_reference_a(
     link: Link, sine: np.ndarray, n: int, load_a: float, grid_w: float, ac_v: float
 ) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 
 from hybridlab._jit import kernel
 from hybridlab.models import pv_cell
+from hybridlab.models._inlined import inlined
 from hybridlab.models.converter import converter_step
 from hybridlab.models.dc_bus import bus_step
 from hybridlab.studies.hybrid_microgrid._link_control import (
@@ -85,13 +86,13 @@ class _Orders(NamedTuple):
     level: float  # of the bridge
 
 
-@kernel(forceinline=True)
+@inlined
 def _cycle(cycles: np.ndarray, number: int) -> Cycle:
     dc_load_w, ac_load_w, mpp_v, mpp_w, a, b, c, d, e = cycles[number]
     return Cycle(dc_load_w, ac_load_w, mpp_v, mpp_w, pv_cell.Diode(a, b, c, d, e))
 
 
-@kernel(forceinline=True)
+@inlined
 def _at_rest(link: Link, soc: float, first: Cycle) -> tuple[_Circuit, _Orders]:
     """Return the state in which the first cycle's powers balance."""
     average_w = first.dc_load_w + first.ac_load_w - first.mpp_w
@@ -105,7 +106,7 @@ def _at_rest(link: Link, soc: float, first: Cycle) -> tuple[_Circuit, _Orders]:
     )
 
 
-@kernel(forceinline=True)
+@inlined
 def _manage(
     link: Link,
     cycle: Cycle,
@@ -131,7 +132,7 @@ def _manage(
     return _Orders(integral, average_w, served, array_a, pv_a, battery_a, supercapacitor_a, level)
 
 
-@kernel(forceinline=True)
+@inlined
 def _convert(
     link: Link, leg: _Leg, wanted_a: float, source_v: float, bus_v: float, low_a: float, high_a: float
 ) -> _Leg:
@@ -141,7 +142,7 @@ def _convert(
     return _Leg(current_a, duty, to_bus_a)
 
 
-@kernel(forceinline=True)
+@inlined
 def _step_sources(link: Link, now: _Circuit, orders: _Orders) -> tuple[_Leg, _Leg, _Leg, float]:
     """Return the three converters, and the supercapacitor's voltage, one step on."""
     pv = _convert(link, now.pv, orders.pv_a, now.pv_v, now.bus_v, 0.0, math.inf)
@@ -157,7 +158,7 @@ def _step_sources(link: Link, now: _Circuit, orders: _Orders) -> tuple[_Leg, _Le
     return pv, battery, fast, volts
 
 
-@kernel(forceinline=True)
+@inlined
 def _step_circuit(
     link: Link, now: _Circuit, orders: _Orders, dc_load_s: float, load_a: float, grid_v: float
 ) -> tuple[_Circuit, float]:
@@ -185,7 +186,7 @@ def _step_circuit(
     return later, grid_a
 
 
-@kernel(forceinline=True)
+@inlined
 def _signals(
     link: Link, now: _Circuit, later: _Circuit, dc_load_s: float, load_a: float, grid_a: float
 ) -> tuple[float, ...]:
@@ -206,7 +207,7 @@ def _signals(
     )
 
 
-@kernel(forceinline=True)
+@inlined
 def _slide(past: np.ndarray, slot: int, mean: float, value: float) -> float:
     """Put a value in a moving average's window, and return the new mean."""
     mean += (value - past[slot]) / len(past)
