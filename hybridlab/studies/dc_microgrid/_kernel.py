@@ -31,7 +31,8 @@ _FIELDS = (
     *("below_narrow", "above_narrow", "outside_wide"),  # counts of steps
     *("min_v", "max_v", "min_battery_a", "max_battery_a"),
 )
-STATE = np.dtype([(name, float, (LANES,)) for name in _FIELDS])
+# As a record, its fields are attributes in plain Python too.
+STATE = np.dtype((np.record, [(name, float, (LANES,)) for name in _FIELDS]))
 SIGNALS = ("voltage_v", "load_kw", "pv_kw", "hydro_kw", "battery_kw", "battery_a", "soc", "set_point_kw")
 
 
