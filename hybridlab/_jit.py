@@ -1,4 +1,4 @@
-"""The decorator for compiled kernels, with a disk cache that cannot go stale.
+"""The decorators for compiled kernels, with a disk cache that cannot go stale.
 
 Numba's cache watches only a kernel's own file. So each module's kernels are kept in a folder that is named by
 a hash of every package file that the module imports, through numba's `CACHE_DIR` setting.
@@ -16,6 +16,7 @@ from typing import Any, TypeVar, overload
 
 import numba
 from llvmlite.binding import get_host_cpu_name
+from numba.extending import register_jitable
 
 from hybridlab._sources import fingerprint
 
@@ -104,3 +105,12 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
         return _cached(function, options) or numba.njit(**options)(function)
 
     return compile_lazily(function) if function else compile_lazily
+
+
+def inlined(function: F) -> F:
+    """Compile into each kernel that calls it. Called from Python, it stays plain Python.
+
+    So it needs no wrapper to unpack its arguments, which for a plant's many fields is slow to compile.
+    """
+    register_jitable(forceinline=True, error_model="numpy", fastmath=False, no_cfunc_wrapper=True)(function)
+    return function

@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hybridlab._jit import kernel
-from hybridlab.models._inlined import inlined
+from hybridlab._jit import inlined, kernel
 from hybridlab.models.control import PI, clip, pi_step
 from hybridlab.models.converter import Converter, converter_step
 from hybridlab.models.dc_bus import bus_step, load_factor

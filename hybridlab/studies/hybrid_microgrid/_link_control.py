@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybridlab.models._inlined import inlined
+from hybridlab._jit import inlined
 from hybridlab.models.control import PI, clip, low_pass, pi_step
 from hybridlab.models.converter import Converter
 

@@ -8,9 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hybridlab._jit import kernel
+from hybridlab._jit import inlined, kernel
 from hybridlab.models import pv_cell
-from hybridlab.models._inlined import inlined
 from hybridlab.models.converter import converter_step
 from hybridlab.models.dc_bus import bus_step
 from hybridlab.studies.hybrid_microgrid._link_control import (
