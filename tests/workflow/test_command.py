@@ -49,7 +49,7 @@ def test_run_prints_the_answer_and_a_refused_case_leaves_it_in_place(tmp_path, c
     summary = (out / "summary.json").read_text()
     printed = " ".join("".join(capsys.readouterr()).split())
     assert (out / "notebook.ipynb.~1~").read_text() == "mine" and "notebook.ipynb.~1~" in printed
-    assert f"best schedule loses {json.loads(summary)['optimum_loss_kwh_1']:.1f} kWh" in printed
+    assert f"schedule found loses {json.loads(summary)['optimum_loss_kwh_1']:.2f} kWh" in printed
     assert "=<b>" not in (out / "notebook.html").read_text(encoding="utf-8")
     assert len((out / "claims.csv").read_text().splitlines()) == 1
 
