@@ -8,6 +8,7 @@ import sys
 import tarfile
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
 from statistics import median
 
@@ -28,6 +29,22 @@ TESTS = [
     "notebooks",
     "tests",
 ]
+PSO = """
+import statistics, timeit, numba
+from hybridlab import swarm
+
+@numba.njit(fastmath=True)
+def rosenbrock(x):
+    total = 0.0
+    for k in range(x.size - 1):
+        total += 100 * (x[k + 1] - x[k] ** 2) ** 2 + (1 - x[k]) ** 2
+    return total
+
+def run():
+    swarm.minimize(rosenbrock, [(-5, 10)] * 30, population=100, iterations=1000, seed=1)
+
+print(statistics.median(timeit.repeat(run, number=1, repeat=60)))
+"""
 
 
 def export(commit: str, folder: Path) -> Path:
@@ -37,33 +54,39 @@ def export(commit: str, folder: Path) -> Path:
     return folder
 
 
-def seconds(folder: Path, words: list[str]) -> float:
+def python(folder: Path, words: list[str]) -> bytes:
     environment = {key: value for key, value in os.environ.items() if not key.endswith("_NUM_THREADS")}
+    environment["PYTHONPATH"] = str(folder)
+    command = [sys.executable, *words]
+    return subprocess.run(command, cwd=folder, env=environment, check=True, capture_output=True).stdout
+
+
+def seconds(folder: Path, words: list[str]) -> float:
     started = time.perf_counter()
-    subprocess.run(
-        [sys.executable, *words],
-        cwd=folder,
-        env=environment | {"PYTHONPATH": str(folder)},
-        check=True,
-        capture_output=True,
-    )
+    python(folder, words)
     return time.perf_counter() - started
+
+
+def swarm_rows(now: Path, then: Path) -> Iterator[tuple[str, float, float]]:
+    example = re.findall(r"(?s)```python\n(.*?)```", (then / "README.md").read_text(encoding="utf-8"))[0]
+    for work, measure in (
+        ("the README's swarm example, warm", lambda folder: seconds(folder, ["-c", example])),
+        ("PSO on 30-D Rosenbrock", lambda folder: float(python(folder, ["-c", PSO]))),
+    ):
+        ours, theirs = zip(*[(measure(now), measure(then)) for _ in range(8)][1:], strict=True)
+        yield work, median(ours), median(theirs)
 
 
 def table() -> pd.DataFrame:
     with tempfile.TemporaryDirectory() as scratch:
-        then, papers, now = (
-            export(c, Path(scratch, str(n))) for n, c in enumerate((RELEASE, "HEAD", "HEAD"))
-        )
-        readme = (then / "README.md").read_text(encoding="utf-8")
-        example = ["-c", re.findall(r"(?s)```python\n(.*?)```", readme)[0]]
+        commits = (RELEASE, "HEAD", "HEAD")
+        then, papers, now = (export(commit, Path(scratch, str(n))) for n, commit in enumerate(commits))
         cold = seconds(then, WORKFLOW)
         rows = [
             ("the papers and the overview, cold", seconds(papers, [*WORKFLOW, "overview"]), cold),
             ("everything, cold", seconds(now, WORKFLOW), cold),
             ("make test", seconds(now, [*TESTS, "hybridlab"]), seconds(then, TESTS)),
+            *swarm_rows(now, then),
         ]
-        turns = [(seconds(now, example), seconds(then, example)) for _ in range(8)][1:]
-        rows.append(("the README's swarm example, warm", *map(median, zip(*turns, strict=True))))
     found = pd.DataFrame(rows, columns=["work", "now (s)", f"{RELEASE} (s)"])
     return found.assign(ratio=found.iloc[:, 1] / found.iloc[:, 2])

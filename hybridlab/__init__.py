@@ -1,4 +1,4 @@
-"""Five papers on hybrid renewable power systems, rebuilt and held against exact answers."""
+"""Hybrid renewable power systems, with an exact answer or a proven bound beside every search."""
 
 import importlib
 from types import ModuleType

@@ -1,7 +1,8 @@
 """The decorators for compiled kernels, with a disk cache that cannot go stale.
 
-Numba's cache watches only a kernel's own file. So each module's kernels are kept in a folder that is named by
-a hash of every package file that the module imports, through numba's `CACHE_DIR` setting.
+Numba's cache watches only a kernel's own file, and keeps one index for all its signatures. Two jobs can
+corrupt that index, and reading it imports every type that it names. So, through numba's `CACHE_DIR` setting,
+each signature gets a folder of its own, under a hash of every package file that the kernel's module imports.
 """
 
 import contextlib
@@ -9,6 +10,8 @@ import hashlib
 import inspect
 import pickle
 import shutil
+import tempfile
+import threading
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -24,69 +27,66 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 _KEPT_UNUSED_S = 86_400
 _UNREADABLE = (EOFError, pickle.UnpicklingError, AttributeError, ImportError)
+_SETTING = threading.Lock()
 _settings: Any = numba.config
 
 
-def _homes(file: Path) -> list[Path]:
-    chosen = [Path(_settings.CACHE_DIR)] if _settings.CACHE_DIR else []
-    homes = [*chosen, file.parent / "__pycache__"]
-    with contextlib.suppress(RuntimeError):  # a user with no home folder
-        homes.append(Path.home() / ".cache" / "hybridlab")
-    return homes
+def _hash(*parts: object) -> str:
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:16]
 
 
-def _make(folder: Path) -> None:
-    """Create the folder for one version of a module, and drop those of its earlier versions."""
-    if not folder.is_dir():
-        for earlier in folder.parent.glob("*"):
-            if earlier.stat().st_mtime < time.time() - _KEPT_UNUSED_S:
-                shutil.rmtree(earlier, ignore_errors=True)
-        folder.mkdir(parents=True, exist_ok=True)
-
-
-def _cached(function: Any, options: dict[str, Any]) -> Any:
-    """Return the kernel with its disk cache, or None if it cannot safely have one."""
+def _folders(function: Any, signature: Any) -> list[Path]:
+    """Return where this compiled form may be kept, best first. After an edit in this process, nowhere."""
     file = Path(inspect.getfile(function)).resolve()
     if not (sources := fingerprint(file)):
-        return None
-    # Entries that differ in more than their signature get folders of their own: see `_check_each_load`.
+        return []
+    with _SETTING:
+        homes = [*map(Path, filter(None, [_settings.CACHE_DIR])), file.parent / "__pycache__"]
+    with contextlib.suppress(RuntimeError):  # a user with no home folder
+        homes.append(Path.home() / ".cache" / "hybridlab")
+    version = _hash(sources, numba.__version__, _settings.CPU_NAME or get_host_cpu_name())
     enclosed = [cell.cell_contents for cell in function.__closure__ or ()]
-    names = [
-        (each.__module__, each.__qualname__) if hasattr(each, "__qualname__") else each for each in enclosed
-    ]
-    key = (sources, numba.__version__, _settings.CPU_NAME or get_host_cpu_name(), names)
-    version = hashlib.sha256(repr(key).encode()).hexdigest()[:16]
-    users_own = _settings.CACHE_DIR
-    for home in _homes(file):
-        folder = home / "kernels" / function.__module__ / version
+    classes = [getattr(each, "instance_class", None) for each in signature]  # a type's name omits its module
+    form = _hash(function.__qualname__, signature, classes, [getattr(e, "__qualname__", e) for e in enclosed])
+    return [home / "kernels" / function.__module__ / version / form for home in homes]
+
+
+def _drop_earlier_versions(version: Path) -> None:
+    with contextlib.suppress(OSError):
+        for earlier in [] if version.is_dir() else version.parent.glob("*"):
+            if earlier.stat().st_mtime < time.time() - _KEPT_UNUSED_S:
+                shutil.rmtree(earlier, ignore_errors=True)
+
+
+def _cache_in(compiled: Any, folder: Path) -> bool:
+    """Point a kernel's cache at `folder`, and say whether numba can write there."""
+    with _SETTING:
+        users_own, _settings.CACHE_DIR = _settings.CACHE_DIR, str(folder)
         try:
-            _make(folder)
-            _settings.CACHE_DIR = str(folder)
-            compiled = numba.njit(cache=True, **options)(function)
-        except (OSError, RuntimeError):
-            continue
+            compiled.enable_caching()
+        except RuntimeError:  # it found no place at all
+            return False
         finally:
             _settings.CACHE_DIR = users_own
-        if Path(compiled.stats.cache_path).is_relative_to(folder):  # numba goes elsewhere if it cannot write
-            return _check_each_load(compiled)
-    return None
+    return Path(compiled.stats.cache_path).is_relative_to(folder)
 
 
-def _check_each_load(compiled: Any) -> Any:
-    """Two jobs that compile at once can leave numba's index pairing a signature with another's code."""
+def _with_cache(compiled: Any) -> Any:
     compile_or_load = compiled.compile
 
-    def checked(signature: Any) -> Any:
-        with contextlib.suppress(*_UNREADABLE):
-            entry = compile_or_load(signature)
-            if not isinstance(signature, tuple) or signature in compiled.signatures:
-                return entry
-        # An index that holds another program's types cannot be read either.
-        for index in Path(compiled.stats.cache_path).glob(f"*{compiled.__name__}-*.nbi"):
-            index.unlink(missing_ok=True)
-        return compile_or_load(signature)
+    def in_own_folder(signature: Any) -> Any:
+        if signature in compiled.signatures:
+            return compile_or_load(signature)
+        for folder in _folders(compiled.py_func, signature) if isinstance(signature, tuple) else []:
+            _drop_earlier_versions(folder.parent)
+            with contextlib.suppress(*_UNREADABLE):  # another program's class of the same name, say
+                if _cache_in(compiled, folder):
+                    return compile_or_load(signature)
+        with tempfile.TemporaryDirectory() as nowhere:  # numba cannot switch a cache off again
+            _cache_in(compiled, Path(nowhere))
+            return compile_or_load(signature)
 
-    compiled.compile = checked
+    compiled.compile = in_own_folder
     return compiled
 
 
@@ -102,7 +102,7 @@ def kernel(function: Any = None, /, **options: Any) -> Any:
     def compile_lazily(function: Any) -> Any:
         if _settings.DISABLE_JIT:
             return function
-        return _cached(function, options) or numba.njit(**options)(function)
+        return _with_cache(numba.njit(**options)(function))
 
     return compile_lazily(function) if function else compile_lazily
 

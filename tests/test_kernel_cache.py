@@ -58,14 +58,15 @@ print(importlib.reload(caller).model(1))
     assert python(CALL, package) == ["22", "1"]
 
 
-def test_an_index_that_pairs_signatures_with_each_others_code_is_not_believed(package):
-    code = "from hybridlab.caller import model; print(model(2.5), model(3))"
-    assert python(code, package) == ["2.5", "3"]
-    one, other = package.rglob("caller.model*.nbc")
-    first, second = one.read_bytes(), other.read_bytes()
-    one.write_bytes(second)
-    other.write_bytes(first)
-    assert python(code, package) == ["2.5", "3"]
+def test_each_signature_has_an_index_of_its_own_and_loads_no_others_types(package):
+    (package / "first.py").write_text(HEAD + "@kernel\ndef first(pair): return pair[0]\n")
+    (package / "study.py").write_text("import typing\nclass Pair(typing.NamedTuple): a: int; b: int\n")
+    code = "from hybridlab.first import first; from hybridlab.study import Pair; print(first(Pair(1, 2)))"
+    assert python(code, package) == ["1"]
+    code = "from hybridlab.first import first; import sys\n"
+    code += "print(first((2.5,)), 'hybridlab.study' in sys.modules)"
+    assert python(code, package) == ["2.5", "False"]
+    assert len(list(package.rglob("first.first*.nbi"))) == 2
 
 
 def test_numbas_own_settings_are_obeyed(package, tmp_path):
