@@ -30,7 +30,7 @@ TESTS = [
     "tests",
 ]
 PSO = """
-import statistics, timeit, numba
+import timeit, numba
 from hybridlab import swarm
 
 @numba.njit(fastmath=True)
@@ -43,7 +43,7 @@ def rosenbrock(x):
 def run():
     swarm.minimize(rosenbrock, [(-5, 10)] * 30, population=100, iterations=1000, seed=1)
 
-print(statistics.median(timeit.repeat(run, number=1, repeat=60)))
+print(min(timeit.repeat(run, number=1, repeat=60)))
 """
 
 
@@ -69,12 +69,12 @@ def seconds(folder: Path, words: list[str]) -> float:
 
 def swarm_rows(now: Path, then: Path) -> Iterator[tuple[str, float, float]]:
     example = re.findall(r"(?s)```python\n(.*?)```", (then / "README.md").read_text(encoding="utf-8"))[0]
-    for work, measure in (
-        ("the README's swarm example, warm", lambda folder: seconds(folder, ["-c", example])),
-        ("PSO on 30-D Rosenbrock", lambda folder: float(python(folder, ["-c", PSO]))),
+    for work, measure, pick in (
+        ("the README's swarm example, warm", lambda folder: seconds(folder, ["-c", example]), median),
+        ("PSO on 30-D Rosenbrock", lambda folder: float(python(folder, ["-c", PSO])), min),
     ):
         ours, theirs = zip(*[(measure(now), measure(then)) for _ in range(8)][1:], strict=True)
-        yield work, median(ours), median(theirs)
+        yield work, pick(ours), pick(theirs)
 
 
 def table() -> pd.DataFrame:
