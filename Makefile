@@ -6,7 +6,7 @@ READY := .venv/.installed
 export PATH := $(BIN):$(PATH)
 export PIP_DISABLE_PIP_VERSION_CHECK := 1
 
-.PHONY: reproduce test check verdicts released lab lint bench lock
+.PHONY: reproduce test check stamp verdicts released lab lint bench lock
 
 reproduce: $(READY)
 	.venv/bin/python -m snakemake --cores $(CORES)
@@ -16,6 +16,9 @@ test: $(READY)
 
 check: lint
 	.venv/bin/python -m pytest --quiet -n 2 --dist worksteal -m "not slow"
+
+stamp: reproduce
+	.venv/bin/python scripts/stamp_figures.py
 
 verdicts: reproduce
 	.venv/bin/python scripts/verdicts.py --jobs 0

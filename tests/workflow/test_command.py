@@ -7,9 +7,10 @@ import pytest
 import released_copy
 
 from hybridlab import InputError, _project
-from hybridlab._workflow import execute, plan
+from hybridlab._workflow import execute, jobs, plan, template
 from hybridlab._workflow.config import load_config
 from hybridlab.cli import main
+from hybridlab.report import _files
 
 FLEET = """
 version: 1
@@ -103,3 +104,21 @@ def test_a_working_copy_that_lacks_a_later_study_uses_the_packages(tmp_path, mon
     monkeypatch.chdir(released_copy.lay_out(tmp_path))
     assert _project.notebook("pv_codesign").is_relative_to(tmp_path.resolve())
     assert _project.notebook("microgrid").is_file() and _project.case_file("dispatch_benchmarks").is_file()
+
+
+def test_a_figures_copy_outlasts_any_difference_until_its_inputs_change(tmp_path, monkeypatch):
+    template.write(tmp_path)
+    monkeypatch.chdir(tmp_path)
+    results, copy = Path("results/inverter_dispatch"), Path("figures/inverter_dispatch/a.png")
+
+    def copied(figure, seed):
+        run = json.dumps({"seed": seed, "runs": 2}).encode()
+        _files.publish({"figures/a.png": figure, "run.json": run}, results, results.name)
+        jobs.copy_figures(results)
+        return copy.read_bytes()
+
+    assert copied(b"first", seed=1) == b"first"
+    copy.with_name(jobs.STAMP).write_text(jobs.stamp(results))
+    assert copied(b"from another processor", seed=1) == b"first"
+    assert copied(b"second", seed=2) == b"second"
+    assert copied(b"first", seed=1) == b"first"
