@@ -27,10 +27,13 @@ def _names(paths: list[Path]) -> list[str]:
     return [str(path.relative_to(here) if path.is_relative_to(here) else path) for path in paths]
 
 
-@cache
 def code(name: str) -> list[str]:
     """Return a notebook, and the package files that it and its runner import."""
-    notebook = _project.notebook(name)
+    return _names(_with_imports(_project.notebook(name)))
+
+
+@cache
+def _with_imports(notebook: Path) -> list[Path]:
     imported = {Path(__file__).resolve().with_name("execute.py")}
     try:
         cells = json.loads(notebook.read_text(encoding="utf-8"))["cells"]
@@ -39,7 +42,7 @@ def code(name: str) -> list[str]:
     for cell in cells:
         if cell["cell_type"] == "code":
             imported |= _sources.imported_files("".join(cell["source"]))
-    return _names([notebook, *_sources.with_dependencies(imported)])
+    return [notebook, *_sources.with_dependencies(imported)]
 
 
 def try_case(study: str, file: str | Path) -> Case | None:
