@@ -44,6 +44,9 @@ class Table:
     above: list[list[str]] = field(default_factory=list)
     separator: str = ","
     decimal: str | None = None
+    # What has been worked out about each column. `replace` starts a new table without it.
+    _samples: dict[int, list[str]] = field(default_factory=dict, init=False)
+    _verdicts: dict[tuple[int, Callable], bool] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(cls, columns: Mapping[str, Iterable[object]], lines: Iterable[int] | None = None) -> Self:
@@ -60,14 +63,18 @@ class Table:
 
     def sample(self, column: int) -> list[str]:
         """Return the cells that are not blank, from the top of a column and from all along it."""
-        cells = self.cells[:, column]
-        chosen = [*cells[:SAMPLE_ROWS], *cells[SAMPLE_ROWS :: len(cells) // SAMPLE_ROWS + 1]]
-        return [cell.strip() for cell in chosen if not is_blank(cell)]
+        if column not in self._samples:
+            cells = self.cells[:, column]
+            chosen = [*cells[:SAMPLE_ROWS], *cells[SAMPLE_ROWS :: len(cells) // SAMPLE_ROWS + 1]]
+            self._samples[column] = [cell.strip() for cell in chosen if not is_blank(cell)]
+        return self._samples[column]
 
     def most(self, column: int, test: Callable[[str], object]) -> bool:
         """Say whether most of a column's cells pass a test."""
-        sample = self.sample(column)
-        return sum(bool(test(cell)) for cell in sample) > len(sample) / 2
+        if (column, test) not in self._verdicts:
+            sample = self.sample(column)
+            self._verdicts[column, test] = sum(bool(test(cell)) for cell in sample) > len(sample) / 2
+        return self._verdicts[column, test]
 
     def is_numeric(self, column: int) -> bool:
         return self.most(column, possible_marks)

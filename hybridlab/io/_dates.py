@@ -87,6 +87,8 @@ def parse_dates(column: Coded, dayfirst: bool | None, heading: str, notes: list[
     """Return the date in each row, in the one order of day and month that fits them all."""
     texts, codes, lines = column
     orders = ["dmy", "mdy", "ymd"] if dayfirst is None else ["dmy" if dayfirst else "mdy"]
+    if all(re.match(r"\d{4}", text) for text in texts):  # the year is first, whatever the order
+        orders = orders[:1]
     readings = {order: np.array([_date(text, order) for text in texts], "M8[D]") for order in orders}
     best = min(readings.values(), key=lambda dates: np.isnat(dates).sum())
     if np.isnat(best).any():

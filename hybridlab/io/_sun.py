@@ -7,21 +7,29 @@ SOLAR_CONSTANT_W_M2 = 1361.0
 CLEAR_DAY = 0.55  # of the irradiation above the atmosphere
 
 
+def _spencer(day_of_year: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the equation of time and the declination, in radians, by Spencer's series of 1971.
+
+    pvlib has them too, but importing it takes several times as long as reading a year of weather.
+    """
+    angles = np.outer([1, 2, 3], 2 * np.pi * np.arange(366) / 365)
+    waves = np.vstack([np.ones(366), np.cos(angles), np.sin(angles)])
+    ahead = [0.0000075, 0.001868, -0.014615, 0, -0.032077, -0.040849, 0] @ waves
+    declination = [0.006918, -0.399912, -0.006758, -0.002697, 0.070257, 0.000907, 0.00148] @ waves
+    return ahead[day_of_year - 1], declination[day_of_year - 1]
+
+
 def sun_at(
     index: pd.DatetimeIndex, latitude: float, longitude: float, step: pd.Timedelta
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return solar time, in days with noon at one half, and the cosine of the zenith, in mid-interval."""
-    from pvlib import solarposition
-
     middle = index.tz_convert(None) + step / 2
-    day = middle.day_of_year.to_numpy()
-    solar_days = ((middle - pd.Timestamp(0)) / pd.Timedelta(days=1)).to_numpy() + longitude / 360
-    solar_days = solar_days + solarposition.equation_of_time_spencer71(day) / 1440
-    declination = solarposition.declination_spencer71(day)
-    zenith = solarposition.solar_zenith_analytical(
-        np.radians(latitude), 2 * np.pi * (solar_days - 0.5), declination
-    )
-    return solar_days, np.cos(zenith)
+    ahead, declination = _spencer(middle.day_of_year.to_numpy())
+    days = ((middle - pd.Timestamp(0)) / pd.Timedelta(days=1)).to_numpy()
+    solar_days = days + longitude / 360 + ahead / (2 * np.pi)
+    north, hour_angle = np.radians(latitude), 2 * np.pi * (solar_days - 0.5)
+    swing = np.cos(declination) * np.cos(north) * np.cos(hour_angle)
+    return solar_days, np.sin(declination) * np.sin(north) + swing
 
 
 def _days(ghi: pd.Series, solar_days: np.ndarray, cos_zenith: np.ndarray) -> pd.DataFrame:

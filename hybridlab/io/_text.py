@@ -1,6 +1,7 @@
 """A data file as text, however it was encoded, and names in a form fit to compare."""
 
 import codecs
+import functools
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -74,11 +75,16 @@ def read_text(path: Path) -> str:
     return tidy(decode(read_bytes(path)))
 
 
-def words(name: object) -> str:
-    """Return a name as lower-case words without accents: `Énergie_kWh` gives `energie kwh`."""
-    plain = "".join(c for c in unicodedata.normalize("NFKD", str(name)[:200]) if not unicodedata.combining(c))
+@functools.lru_cache(maxsize=4096)
+def _words(name: str) -> str:
+    plain = "".join(c for c in unicodedata.normalize("NFKD", name) if not unicodedata.combining(c))
     plain = re.sub(r"(?<=[a-z]{2})(?=[A-Z])(?<!k)", " ", plain)  # airTemp, but not loadkWh
     return " ".join(re.findall(r"[^\W_]+", plain.casefold()))
+
+
+def words(name: object) -> str:
+    """Return a name as lower-case words without accents: `Énergie_kWh` gives `energie kwh`."""
+    return _words(str(name)[:200])
 
 
 def listed(names: Sequence[str], most: int = 12) -> str:

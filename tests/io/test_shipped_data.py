@@ -1,5 +1,7 @@
 """The extracts in data/ against totals of the original files, and against pvlib's sun."""
 
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +10,7 @@ import pvlib
 import pytest
 
 from hybridlab.io import read_load, read_weather
+from hybridlab.io._sun import sun_at
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -42,3 +45,21 @@ def test_household_load():
     by_hour = load.groupby(load.index.hour).mean()
     assert by_hour.idxmax() == 19 and by_hour.idxmin() in (3, 4)
     assert load["2012-01"].mean() > load["2012-07"].mean()
+
+
+def test_reading_loads_no_heavy_package():
+    code = (
+        "import sys; from hybridlab import io; "
+        "io.align(io.read_weather(sys.argv[1])[0], io.read_load(sys.argv[2])); print(*sys.modules)"
+    )
+    files = [DATA / "weather" / "perpignan_2012.csv", DATA / "load" / "household_h0.csv"]
+    run = subprocess.run([sys.executable, "-c", code, *files], check=True, capture_output=True, text=True)
+    assert not {"pvlib", "scipy", "openpyxl", "numba", "matplotlib"} & set(run.stdout.split())
+
+
+def test_the_readers_sun_is_pvlibs_analytical_one():
+    sun, times = pvlib.solarposition, pd.date_range("2012-01-01", "2013-01-01", freq="7h", tz="UTC")
+    day = times.day_of_year
+    hour_angle = np.radians(sun.hour_angle(times, 138.6, sun.equation_of_time_spencer71(day)))
+    zenith = sun.solar_zenith_analytical(np.radians(-34.9), hour_angle, sun.declination_spencer71(day))
+    np.testing.assert_allclose(sun_at(times, -34.9, 138.6, pd.Timedelta(0))[1], np.cos(zenith), atol=1e-9)

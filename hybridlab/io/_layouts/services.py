@@ -145,9 +145,11 @@ def solargis(file: File) -> Source | None:
     if "solargis" not in header.lower() and not re.search(r"(?im)^#Time - .*time reference", header):
         return None
     table = _with_units(file.table, dict(re.findall(r"(?m)^# ?(\w+) - .*?\[([^\]]*)\]", header)))
+    cells = table.cells.copy()
     for name, code in re.findall(r"(?m)^# ?(\w+) - .*no data value (-[\d.]*\d)", header):
         for n in table.find(f"{words(name)}( .*)?"):
-            table.cells[table.numbers(n) == float(code), n] = ""
+            cells[table.numbers(n) == float(code), n] = ""
+    table = replace(table, cells=cells)
     if not table.find("date|month"):  # its typical year counts the days from 1 to 365
         table = replace(
             table, names=["day of year" if words(name) == "day" else name for name in table.names]
