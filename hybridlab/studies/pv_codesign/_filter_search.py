@@ -14,7 +14,7 @@ _INSIDE = 1e-8  # the solver may miss a limit by its tolerance, so it aims this 
 
 def bounds(inverter: Inverter) -> np.ndarray:
     """Return a (low, high) for each variable. The lows follow from Eq. 13, so no feasible filter is lost."""
-    lowest_hz = max([10 * inverter.grid_hz, *inverter.measured.switching_hz[:1]])
+    lowest_hz = max(10 * inverter.grid_hz, inverter.min_switching_hz)
     omega = 2 * math.pi * inverter.max_switching_hz
     least = 1 / (omega**2 * inverter.max_inductance_h * inverter.max_capacitance_f)
     lows = np.log([lowest_hz / inverter.max_switching_hz, least, least, 4 * least])

@@ -1,12 +1,16 @@
-"""The inverter's losses (Eqs. 8–10) and limits (Eqs. 11–17), compiled."""
+"""The inverter's losses (Eqs. 8–10) and limits (Eqs. 11–17)."""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from hybridlab._jit import kernel
+from hybridlab._jit import inlined, kernel
 from hybridlab.models import bridge, lcl
+from hybridlab.studies.pv_codesign._measured import Measured, measured_loss_w
+
+# Lets a sum over the hours run in vector lanes. The last digit then depends on the processor.
+ANY_ORDER = {"reassoc", "contract"}
 
 LOSSES = (
     "Bridge, measured",
@@ -30,15 +34,6 @@ LIMITS = (
 )
 
 
-class Measured(NamedTuple):
-    """A bridge's loss on a grid of switching frequency, DC voltage and DC power. It may be empty."""
-
-    switching_hz: np.ndarray
-    dc_v: np.ndarray
-    dc_w: np.ndarray
-    loss_w: np.ndarray
-
-
 class Inverter(NamedTuple):
     """All that is given about the inverter and its grid."""
 
@@ -50,15 +45,16 @@ class Inverter(NamedTuple):
     control_w: float
     max_grid_ripple: float
     max_bridge_ripple: float
+    min_switching_hz: float
     max_switching_hz: float
     max_inductance_h: float
     max_capacitance_f: float
     devices: bridge.Devices
     inductors: lcl.Inductors
-    measured: Measured
+    measured: Measured | None  # with a table, `devices` are lossless
 
 
-@kernel
+@inlined
 def decode(y: np.ndarray, inverter: Inverter) -> tuple[float, lcl.Filter]:
     """Return fs and the filter for the last four entries of `y`: ln of fs, L, Lg and Cf over their limits."""
     return inverter.max_switching_hz * math.exp(y[-4]), lcl.Filter(
@@ -68,7 +64,7 @@ def decode(y: np.ndarray, inverter: Inverter) -> tuple[float, lcl.Filter]:
     )
 
 
-@kernel
+@inlined
 def limits(inverter: Inverter, switching_hz: float, parts: lcl.Filter, peak_v: float) -> tuple[tuple, tuple]:
     """Return the quantities of `LIMITS` and their upper limits. Ripple is worst at the highest voltage."""
     modulation = min(math.sqrt(2) * inverter.grid_v / peak_v, 1.0)
@@ -94,7 +90,7 @@ def limits(inverter: Inverter, switching_hz: float, parts: lcl.Filter, peak_v: f
     )
 
 
-@kernel
+@inlined
 def excess(y: np.ndarray, inverter: Inverter, peak_v: float) -> np.ndarray:
     """Return ln(quantity/limit) for each of `LIMITS`: a design is feasible where none is above zero."""
     switching_hz, parts = decode(y, inverter)
@@ -105,87 +101,88 @@ def excess(y: np.ndarray, inverter: Inverter, peak_v: float) -> np.ndarray:
     return result
 
 
-@kernel
-def _bracket(knots: np.ndarray, value: float) -> tuple[int, float]:
-    below = 0
-    while below < knots.size - 2 and knots[below + 1] < value:
-        below += 1
-    return below, min(max((value - knots[below]) / (knots[below + 1] - knots[below]), 0.0), 1.0)
+class Balance(NamedTuple):
+    """The balance of power at the DC voltage V and the grid current I, for one frequency and filter.
+
+    P_dc = (idle₀ + idle₁/V + idle₂/V²) + (volts₀ V + volts₁ + volts₂/V) I + (ohms₀ + ohms₁/V) I²
+    """
+
+    idle: tuple[float, float, float]
+    volts: tuple[float, float, float]
+    ohms: tuple[float, float]
 
 
-@kernel
-def _measured_loss_w(table: Measured, switching_hz: float, dc_v: np.ndarray, dc_w: np.ndarray) -> np.ndarray:
-    loss_w = np.zeros(dc_w.size)
-    if table.loss_w.size:
-        i, along_hz = _bracket(table.switching_hz, switching_hz)
-        for t in range(dc_w.size):
-            j, along_v = _bracket(table.dc_v, dc_v[t])
-            k, along_w = _bracket(table.dc_w, dc_w[t])
-            for a in range(2):
-                for b in range(2):
-                    weight = (along_hz if a else 1 - along_hz) * (along_v if b else 1 - along_v)
-                    lower, upper = table.loss_w[i + a, j + b, k], table.loss_w[i + a, j + b, k + 1]
-                    loss_w[t] += weight * (lower + along_w * (upper - lower))
-    return loss_w
-
-
-@kernel
-def balance(
-    dc_v: float,
-    dc_w: float,
-    switching_hz: float,
-    bridge_h: float,
-    grid_v: float,
-    control_w: float,
-    devices: bridge.Devices,
-    terms: lcl.Losses,
-) -> tuple[float, tuple]:
-    """Return the power into the grid and the modelled `LOSSES`. Together they equal the DC power."""
-    modulation = math.sqrt(2) * grid_v / dc_v
-    ripple = bridge.ripple_squared(grid_v, modulation, switching_hz, bridge_h)
-    conduction_v, conduction_ohm = bridge.conduction_terms(devices, modulation)
-    switching_v = bridge.switching_v(devices, dc_v, switching_hz)
+@inlined
+def balance(inverter: Inverter, switching_hz: float, parts: lcl.Filter) -> Balance:
+    """Gather the losses by powers of V. In the modulation, conduction is linear and the ripple quadratic."""
+    grid_v, peak_v = inverter.grid_v, math.sqrt(2) * inverter.grid_v
+    terms = lcl.losses(parts, inverter.inductors, grid_v, inverter.grid_hz, 2 * switching_hz)
     ripple_ohm = terms.winding_ripple_ohm + terms.core_ripple_ohm + terms.damping_ripple_ohm
-    spare_w = dc_w - control_w - terms.damping_w - ripple * ripple_ohm
-    spare_w = spare_w if spare_w > 0 else 0.0
-    # The losses depend on the grid current, and it on them: spare = volts·I + ohms·I².
-    volts = grid_v + conduction_v + switching_v
-    ohms = conduction_ohm + terms.winding_ohm + terms.core_ohm
-    amps = 2 * spare_w / (volts + math.sqrt(volts * volts + 4 * ohms * spare_w))
-    return grid_v * amps, (
-        (conduction_v + conduction_ohm * amps) * amps,
-        switching_v * amps,
-        terms.winding_ohm * amps * amps + terms.winding_ripple_ohm * ripple,
-        terms.core_ohm * amps * amps + terms.core_ripple_ohm * ripple,
-        terms.damping_w + terms.damping_ripple_ohm * ripple,
-        control_w,
+    below = ripple_ohm * bridge.ripple_squared(grid_v, -1.0, switching_hz, parts.bridge_h)
+    middle = ripple_ohm * bridge.ripple_squared(grid_v, 0.0, switching_hz, parts.bridge_h)
+    above = ripple_ohm * bridge.ripple_squared(grid_v, 1.0, switching_hz, parts.bridge_h)
+    low_v, low_ohm = bridge.conduction_terms(inverter.devices, 0.0)
+    high_v, high_ohm = bridge.conduction_terms(inverter.devices, 1.0)
+    return Balance(
+        (
+            inverter.control_w + terms.damping_w + middle,
+            (above - below) / 2 * peak_v,
+            ((above + below) / 2 - middle) * peak_v * peak_v,
+        ),
+        (bridge.switching_v(inverter.devices, 1.0, switching_hz), grid_v + low_v, (high_v - low_v) * peak_v),
+        (low_ohm + terms.winding_ohm + terms.core_ohm, (high_ohm - low_ohm) * peak_v),
     )
 
 
+@kernel(forceinline=True, fastmath=ANY_ORDER)
+def grid_a(terms: Balance, dc_v: float, dc_w: float) -> float:
+    """Solve the balance for I. An inverter that cannot cover its losses sleeps."""
+    idle, volts, ohms = terms
+    # Times V², the balance is a I² + b I = c, which takes one division in place of two.
+    a = (ohms[0] * dc_v + ohms[1]) * dc_v
+    b = ((volts[0] * dc_v + volts[1]) * dc_v + volts[2]) * dc_v
+    c = ((dc_w - idle[0]) * dc_v - idle[1]) * dc_v - idle[2]
+    c = c if c > 0 else 0.0
+    return 2 * c / (b + math.sqrt(b * b + 4 * a * c))
+
+
 @kernel
+def _grid_amps(
+    terms: Balance, table: Measured | None, switching_hz: float, dc_v: np.ndarray, dc_w: np.ndarray
+) -> np.ndarray:
+    amps = np.empty(dc_w.size)
+    for t in range(amps.size):
+        amps[t] = grid_a(terms, dc_v[t], dc_w[t] - measured_loss_w(table, switching_hz, dc_v[t], dc_w[t]))
+    return amps
+
+
 def grid_power_w(
     inverter: Inverter, switching_hz: float, parts: lcl.Filter, dc_v: np.ndarray, dc_w: np.ndarray
 ) -> np.ndarray:
-    """Return the power into the grid at each DC input. An inverter that cannot cover its losses sleeps."""
-    grid_v, control_w, devices = inverter.grid_v, inverter.control_w, inverter.devices
-    terms = lcl.losses(parts, inverter.inductors, grid_v, inverter.grid_hz, 2 * switching_hz)
-    watts = _measured_loss_w(inverter.measured, switching_hz, dc_v, dc_w)
-    for t in range(watts.size):
-        watts[t] = balance(
-            dc_v[t], dc_w[t] - watts[t], switching_hz, parts.bridge_h, grid_v, control_w, devices, terms
-        )[0]
-    return watts
+    """Return the power into the grid at each DC input."""
+    terms = balance(inverter, switching_hz, parts)
+    return inverter.grid_v * _grid_amps(terms, inverter.measured, switching_hz, dc_v, dc_w)
 
 
 def losses_w(
     inverter: Inverter, switching_hz: float, parts: lcl.Filter, dc_v: np.ndarray, dc_w: np.ndarray
 ) -> np.ndarray:
     """Return a row of `LOSSES` for each DC input. It holds only zeros where the inverter sleeps."""
-    terms = lcl.losses(parts, inverter.inductors, inverter.grid_v, inverter.grid_hz, 2 * switching_hz)
-    given = (switching_hz, parts.bridge_h, inverter.grid_v, inverter.control_w, inverter.devices, terms)
+    grid_v, devices = inverter.grid_v, inverter.devices
+    terms = lcl.losses(parts, inverter.inductors, grid_v, inverter.grid_hz, 2 * switching_hz)
+    grid_amps = grid_power_w(inverter, switching_hz, parts, dc_v, dc_w) / grid_v
     rows = np.zeros((dc_w.size, len(LOSSES)))
-    for t, measured_w in enumerate(_measured_loss_w(inverter.measured, switching_hz, dc_v, dc_w)):
-        grid_w, modelled_w = balance(dc_v[t], dc_w[t] - measured_w, *given)
-        if grid_w > 0:
-            rows[t] = measured_w, *modelled_w
+    for t in np.flatnonzero(grid_amps):
+        amps, modulation = grid_amps[t], math.sqrt(2) * grid_v / dc_v[t]
+        ripple = bridge.ripple_squared(grid_v, modulation, switching_hz, parts.bridge_h)
+        conduction_v, conduction_ohm = bridge.conduction_terms(devices, modulation)
+        rows[t] = (
+            measured_loss_w(inverter.measured, switching_hz, dc_v[t], dc_w[t]),
+            (conduction_v + conduction_ohm * amps) * amps,
+            bridge.switching_v(devices, dc_v[t], switching_hz) * amps,
+            terms.winding_ohm * amps * amps + terms.winding_ripple_ohm * ripple,
+            terms.core_ohm * amps * amps + terms.core_ripple_ohm * ripple,
+            terms.damping_w + terms.damping_ripple_ohm * ripple,
+            inverter.control_w,
+        )
     return rows

@@ -11,7 +11,8 @@ from hybridlab.io import case as base
 from hybridlab.io._equipment import cec_module
 from hybridlab.io.case import Count, Fraction, Name, NonNegative, Number, Positive, Section
 from hybridlab.models import bridge, lcl, pv_cell
-from hybridlab.studies.pv_codesign._inverter import Inverter, Measured
+from hybridlab.studies.pv_codesign._inverter import Inverter
+from hybridlab.studies.pv_codesign._measured import Measured
 
 Share = Annotated[Fraction, Field(gt=0)]
 Drop = Annotated[NonNegative, Field(le=20)]
@@ -181,7 +182,9 @@ class System(base.Case):
 
 def build_inverter(case: System) -> Inverter:
     """Return the case's inverter as the kernels take it."""
-    given, grid, measured = case.inverter, case.grid, case.inverter.measured()
+    given, grid = case.inverter, case.grid
+    measured = given.measured() if given.efficiency_table else None
+    lowest_hz, highest_hz = measured.switching_hz[[0, -1]].tolist() if measured else (0.0, math.inf)
     base_h, base_f = lcl.base_values(case.rating_w, grid.voltage_v, grid.frequency_hz)
     peak_a = math.sqrt(2) * case.rating_w / grid.voltage_v
     devices = bridge.Devices(
@@ -200,10 +203,11 @@ def build_inverter(case: System) -> Inverter:
         control_w=given.control_w,
         max_grid_ripple=case.filter.max_grid_ripple,
         max_bridge_ripple=case.filter.max_bridge_ripple,
-        max_switching_hz=min([1e3 * given.max_switching_khz, *measured.switching_hz[-1:].tolist()]),
+        min_switching_hz=lowest_hz,
+        max_switching_hz=min(1e3 * given.max_switching_khz, highest_hz),
         max_inductance_h=0.1 * base_h,
         max_capacitance_f=0.05 * base_f,
-        devices=bridge.Devices(0.0, 0.0, 0.0, 0.0, 0.0) if given.efficiency_table else devices,
+        devices=bridge.Devices(0.0, 0.0, 0.0, 0.0, 0.0) if measured else devices,
         inductors=lcl.Inductors(case.filter.winding_ohm_per_h, case.filter.core_loss_tangent),
         measured=measured,
     )

@@ -117,14 +117,11 @@ class Problem:
     def _conditions(self, tilt_deg: float) -> tuple[np.ndarray, np.ndarray]:
         return self._site.conditions(tilt_deg, self.case.cell.noct_c)
 
-    def _dc_kwh_by_length(self, tilts_deg: np.ndarray) -> dict[float, float]:
-        return {
-            n: _year.best_dc_kwh(self._year, self._inverter, tilts_deg, n) for n in map(float, self._series)
-        }
-
     @cached_property
-    def _dc_ceilings_kwh(self) -> dict[float, float]:
-        return self._dc_kwh_by_length(_year.TILTS_DEG)
+    def _dc_ceilings_kwh(self) -> dict[int, float]:
+        """The most DC energy of each string length, at any tilt of the table."""
+        kwh = [_year.dc_kwh(self._year, self._inverter, tilt, self._series) for tilt in _year.TILTS_DEG]
+        return dict(zip(self._series, np.max(kwh, axis=0), strict=True))
 
     def _peaks_v(self) -> np.ndarray:
         return np.asarray(self._year.peak_cell_v.max(axis=1))
@@ -169,7 +166,8 @@ class Problem:
         ----------
         skip_infeasible : bool, default False
             Score a design that breaks a limit as 0 without simulating its year. That saves time with an
-            optimiser that ranks such designs by their violation, as those of `hybridlab.swarm` do.
+            optimiser that ranks such designs by their violation alone. Of `hybridlab.swarm`'s, ``iapso`` and
+            ``lshade`` also adapt to their energies, and so take another path.
 
         Returns
         -------
@@ -281,7 +279,7 @@ class Problem:
             feasible if no margin is negative.
         """
         tilt_deg, n_series = self._encode(design)[:2]
-        peak_v = n_series * _year.peak_cell_v(self._year, tilt_deg)
+        peak_v = _year.peak_v(self._year, tilt_deg, n_series)
         year, strings = self._year, max(self.n_parallel(design), 1)
         array_w = round(n_series * strings * year.stc_w, 6)
         values, highest = _inverter.limits(self._inverter, float(design.switching_hz), design.filter, peak_v)

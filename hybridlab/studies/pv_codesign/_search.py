@@ -45,15 +45,13 @@ def _best_tilt(kwh: Callable[[float], float], roughness: float) -> float:
 
 def best_filter(problem: Problem, tilt_deg: float, n_series: float, starts: list[np.ndarray]) -> np.ndarray:
     """Return the switching frequency and filter that deliver the most from this array."""
-    inverter = problem._inverter
-    dc_v, dc_w = _year.dc_input(problem._year, inverter, tilt_deg, n_series)
-    input_w = max(dc_w.sum(), 1e-9)
+    year, inverter = problem._year, problem._inverter
+    input_kwh = max(year.kwh_per_w * _year.dc_input(year, inverter, tilt_deg, n_series)[1].sum(), 1e-9)
 
     def percent(y: np.ndarray) -> float:
-        grid_w = _inverter.grid_power_w(inverter, *_inverter.decode(y, inverter), dc_v, dc_w)
-        return 100 * _year.total(grid_w) / input_w
+        return -100 * _year.objective(np.array([tilt_deg, n_series, *y]), year, inverter) / input_kwh
 
-    peak_v = n_series * _year.peak_cell_v(problem._year, tilt_deg)
+    peak_v = _year.peak_v(year, tilt_deg, n_series)
     return _filter_search.best(percent, inverter, peak_v, starts)
 
 
@@ -62,7 +60,7 @@ def _kwh_by_tilt(problem: Problem, n_series: float, y: np.ndarray) -> Callable[[
 
     def kwh(tilt_deg: float) -> float:
         x[0] = tilt_deg
-        if n_series * _year.peak_cell_v(problem._year, tilt_deg) > problem._inverter.mpp_max_v:
+        if _year.peak_v(problem._year, tilt_deg, n_series) > problem._inverter.mpp_max_v:
             return -1.0
         return -_year.objective(x, problem._year, problem._inverter)
 
@@ -174,9 +172,9 @@ def separate(problem: Problem, *, efficiency: Literal["rated", "european"] = "ra
     tilt_deg = optimize.minimize_scalar(
         lambda tilt: -problem._conditions(tilt)[0].sum(), bounds=(0, 90), options={"xatol": 1e-4}
     ).x
-    dc_kwh = problem._dc_kwh_by_length(np.array([tilt_deg]))
-    n_series = max(dc_kwh, key=lambda n: dc_kwh[n])
-    if dc_kwh[n_series] <= 0:
+    dc_kwh = _year.dc_kwh(problem._year, inverter, tilt_deg, problem._series)
+    n_series = problem._series[dc_kwh.argmax()]
+    if dc_kwh.max() <= 0:
         raise InputError(f"no string fits the voltage window (Eqs. 3, 6) at a tilt of {tilt_deg:.1f}°")
     shares, weights = map(np.array, _LOADS[efficiency])
     dc_v, dc_w = np.full(shares.size, inverter.mpp_max_v), inverter.rating_w * shares

@@ -185,7 +185,7 @@ def bridge_efficiency(case: Case) -> pd.DataFrame:
         ``switching_khz``, ``dc_v``, ``dc_w`` and ``efficiency``, a fraction.
     """
     inverter = build_inverter(case)
-    lowest_hz = max([inverter.max_switching_hz / 3, *inverter.measured.switching_hz[:1]])
+    lowest_hz = max(inverter.max_switching_hz / 3, inverter.min_switching_hz)
     points = itertools.product(
         np.linspace(lowest_hz, inverter.max_switching_hz, 3),
         np.linspace(inverter.mpp_min_v, inverter.mpp_max_v, 3),
