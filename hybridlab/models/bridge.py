@@ -36,7 +36,7 @@ class Devices(NamedTuple):
     igbt_ohm: float
     diode_threshold_v: float
     diode_ohm: float
-    switching_j_per_va: float  # turn-on, turn-off and recovery, per volt blocked and ampere switched
+    switching_j_per_va: float
 
 
 @kernel

@@ -7,7 +7,7 @@ servos, a rigid water column, and the rotor as a lag.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
+import scipy  # loads scipy.signal, which is slow to import, only when it is used
 
 from hybridlab._jit import kernel
 from hybridlab.models.control import PI, clip, low_pass, pi_step
@@ -129,7 +129,7 @@ def turbine_step(turbine: Turbine, state: TurbineState, set_point: float, step_s
     )
 
 
-def open_loop(turbine: Turbine, *, power: float = 1.0) -> signal.TransferFunction:
+def open_loop(turbine: Turbine, *, power: float = 1.0) -> "scipy.signal.TransferFunction":
     """Return the loop A·B for small steps about `power`. The water's time constant grows with the flow.
 
     Parameters
@@ -149,10 +149,10 @@ def open_loop(turbine: Turbine, *, power: float = 1.0) -> signal.TransferFunctio
     denominator = np.polyadd([turbine.pilot_s, 1, 0], turbine.droop * governor)
     for lag_s in (turbine.gate_s, water_s / 2, turbine.rotor_s):
         denominator = np.polymul(denominator, [lag_s, 1])
-    return signal.TransferFunction(numerator, denominator)
+    return scipy.signal.TransferFunction(numerator, denominator)
 
 
-def closed_loop(turbine: Turbine, *, power: float = 1.0) -> signal.TransferFunction:
+def closed_loop(turbine: Turbine, *, power: float = 1.0) -> "scipy.signal.TransferFunction":
     """Return the power over its set point for small steps about `power`.
 
     At rated power this is Eq. 13, times the factor by which `turbine_step` makes up for the droop.
@@ -171,4 +171,4 @@ def closed_loop(turbine: Turbine, *, power: float = 1.0) -> signal.TransferFunct
     """
     loop = open_loop(turbine, power=power)
     scale = 1 + turbine.droop / turbine.servo_gain
-    return signal.TransferFunction(scale * loop.num, np.polyadd(loop.den, loop.num))
+    return scipy.signal.TransferFunction(scale * loop.num, np.polyadd(loop.den, loop.num))

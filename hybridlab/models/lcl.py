@@ -4,7 +4,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy import signal
+from scipy import linalg
 
 from hybridlab._jit import kernel
 
@@ -78,7 +78,7 @@ class Losses(NamedTuple):
     winding_ripple_ohm: float
     core_ripple_ohm: float
     damping_ripple_ohm: float
-    damping_w: float  # from the current that the grid's voltage drives through the capacitor
+    damping_w: float
 
 
 def base_values(rating_w: float, grid_v: float, grid_hz: float) -> tuple[float, float]:
@@ -218,9 +218,14 @@ def currents(
     storage = np.array(lcl)[:, None]
     dynamics = np.array([[-ohms, ohms, -1], [ohms, -ohms, 1], [1, -1, 0]]) / storage
     drive = np.array([[1, 0], [0, -1], [0, 0]]) / storage
-    step, step_drive, *_ = signal.cont2discrete((dynamics, drive, np.eye(3), np.zeros((3, 2))), step_s)
-    # In its eigenvectors the circuit is three first-order recursions, which scipy runs compiled.
+    step, step_drive = np.hsplit(
+        linalg.expm(step_s * np.block([[dynamics, drive], [np.zeros((2, 5))]]))[:3], [3]
+    )
+    # In its eigenvectors the circuit is three recursions z[k] − pole·z[k−1] = forcing[k]: bidiagonal systems.
     poles, modes = np.linalg.eig(step)
     forcing = np.linalg.solve(modes, step_drive) @ np.array([bridge_v, grid_v])
-    states = modes @ [signal.lfilter([1], [1, -pole], row) for pole, row in zip(poles, forcing, strict=True)]
+    states = modes @ [
+        linalg.solve_banded((1, 0), np.outer([1, -pole], np.ones(row.size)), row, check_finite=False)
+        for pole, row in zip(poles, forcing, strict=True)
+    ]
     return states[0].real, states[1].real

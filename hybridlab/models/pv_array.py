@@ -83,7 +83,7 @@ def maximum_power_point(array: IdealArray, irradiance_w_m2: float) -> tuple[floa
 
 @kernel(forceinline=True)
 def _exp(x: float) -> float:
-    # libm's exp would keep a loop over plants from vectorising. The error is below 1e-8 for x ≤ 1.
+    # libm's exp would keep a loop over plants from vectorising. The error is about 1e-8 at most for x ≤ 1.
     y = clip(x, -64.0, 64.0) * (1 / 64)
     y = 1 + y * (1 + y * (1 / 2 + y * (1 / 6 + y * (1 / 24))))
     for _ in range(6):

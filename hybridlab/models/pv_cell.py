@@ -44,7 +44,7 @@ class Diode(NamedTuple):
     saturation_a: float
     series_ohm: float
     shunt_siemens: float
-    thermal_v: float  # a = ideality × cells in series × kT/q
+    thermal_v: float
 
 
 class Cell(NamedTuple):

@@ -4,12 +4,13 @@ Both are plain Python functions that a compiled kernel can also call.
 """
 
 import numpy as np
-from numba.extending import register_jitable
+
+from hybridlab._jit import inlined
 
 __all__ = ["next_volume", "reachable_volumes"]
 
 
-@register_jitable
+@inlined
 def reachable_volumes(
     start: float, least_gain: np.ndarray, most_gain: np.ndarray, floor: float, ceiling: float
 ) -> np.ndarray:
@@ -46,7 +47,7 @@ def reachable_volumes(
     return volumes
 
 
-@register_jitable
+@inlined
 def next_volume(
     wanted: float, full: float, least_release: float, most_release: float, low: float, high: float
 ) -> float:

@@ -4,7 +4,6 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
-import pvlib
 
 from hybridlab._errors import InputError
 
@@ -53,6 +52,8 @@ def sky(weather: pd.DataFrame, latitude: float, longitude: float) -> Sky:
     -------
     Sky
     """
+    import pvlib  # slow to import, so each function that needs it does
+
     index = weather.index
     if not isinstance(index, pd.DatetimeIndex) or index.tz is None or len(index) < 2:
         raise InputError("weather: needs two rows or more, indexed by times that have a time zone")
@@ -109,6 +110,8 @@ def transpose(light: Sky, tilt_deg: float, azimuth_deg: float, *, albedo: float 
     ndarray
         In W/m².
     """
+    import pvlib
+
     parts = pvlib.irradiance.get_total_irradiance(
         tilt_deg, azimuth_deg, **light._asdict(), albedo=albedo, model="haydavies"
     )
@@ -177,4 +180,6 @@ def cell_temperature(poa_w_m2: Values, temp_air_c: Values, noct_c: float) -> Val
     float, array or Series
         In °C.
     """
+    import pvlib
+
     return pvlib.temperature.ross(poa_w_m2, temp_air_c, noct=noct_c)

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 import pandas as pd
-from scipy import signal
+import scipy  # loads scipy.signal, which is slow to import, only when it is used
 
 __all__ = ["is_stable", "margins"]
 
 _FREQUENCIES_RAD_S = np.logspace(-4, 8, 24_001)
 
 
-def is_stable(loop: signal.TransferFunction) -> bool:
+def is_stable(loop: "scipy.signal.TransferFunction") -> bool:
     """Say whether a loop is stable under unity negative feedback.
 
     Parameters
@@ -27,7 +27,7 @@ def is_stable(loop: signal.TransferFunction) -> bool:
     return bool((np.roots(np.polyadd(loop.den, loop.num)).real < 0).all())
 
 
-def margins(loop: signal.TransferFunction) -> pd.Series:
+def margins(loop: "scipy.signal.TransferFunction") -> pd.Series:
     """Return a loop's gain and phase margins, from its Bode plot between 1e-4 and 1e8 rad/s.
 
     Parameters

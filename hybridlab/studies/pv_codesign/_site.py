@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-import pvlib
 
 from hybridlab import io
 from hybridlab._errors import InputError
@@ -45,6 +44,8 @@ class Site(NamedTuple):
 
 def _sky(weather: pd.DataFrame, place: io.Site) -> solar.Sky:
     """Split global light at the refracted sun that the planes see, so that a flat array gets all `ghi`."""
+    import pvlib  # slow to import
+
     sky = solar.sky(weather, place.latitude, place.longitude)
     day = (weather.index + _HOUR / 2).tz_convert("UTC").day_of_year.to_numpy()
     split = pvlib.irradiance.erbs(sky.ghi, sky.solar_zenith, day, max_zenith=_MAX_BEAM_ZENITH_DEG)

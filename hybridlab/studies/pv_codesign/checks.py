@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 import pandas as pd
-import pvlib
 
 from hybridlab.models import bridge, lcl, pv_cell
 from hybridlab.studies.pv_codesign._case import Case
@@ -18,6 +17,8 @@ _STEPS_PER_PERIOD = 200
 
 
 def _by_pvlib(cell: pv_cell.Cell, irradiance_w_m2: np.ndarray, temp_cell_c: np.ndarray) -> pd.DataFrame:
+    import pvlib  # slow to import
+
     light, dark, series, shunt, thermal = cell.stc
     shunt_ohm = 1 / shunt if shunt else math.inf
     circuit = pvlib.pvsystem.calcparams_desoto(
