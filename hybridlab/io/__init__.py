@@ -1,4 +1,4 @@
-"""Weather, load and case files. docs/data_files.md is the reference."""
+"""Weather, load, price, tariff and case files. docs/data_files.md is the reference, and maps the code."""
 
 from hybridlab.io._align import align, hourly
 from hybridlab.io._equipment import cec_inverter, cec_module

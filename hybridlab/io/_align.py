@@ -9,7 +9,7 @@ import pandas as pd
 
 from hybridlab._errors import InputError
 from hybridlab.io._notes import DataWarning
-from hybridlab.io._timeline import HOUR
+from hybridlab.io._times.stamps import HOUR
 from hybridlab.io._zones import LOCAL, fixed, is_civil, is_utc, standard_hours, suits_sun
 
 DAY = pd.Timedelta(days=1)

@@ -13,10 +13,10 @@ from hybridlab.io._layouts import WEATHER, recognise
 from hybridlab.io._layouts.source import File
 from hybridlab.io._load import LoadKeywords, load_reading
 from hybridlab.io._notes import notes_on
-from hybridlab.io._quantities import is_irradiance
-from hybridlab.io._sun import sun_at
-from hybridlab.io._timeline import HOUR
+from hybridlab.io._times.stamps import HOUR
 from hybridlab.io._weather import Site, WeatherKeywords, weather_reading
+from hybridlab.io._weather.quantities import is_irradiance
+from hybridlab.io._weather.sun import sun_at
 from hybridlab.io._workbook import open_text
 from hybridlab.io._zones import LOCAL
 

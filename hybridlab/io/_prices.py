@@ -10,12 +10,13 @@ import pandas as pd
 from hybridlab._errors import InputError
 from hybridlab.io._notes import notes_on
 from hybridlab.io._sections import Column, _TimeSeriesFile
-from hybridlab.io._stamps import has_dates, read_stamps
-from hybridlab.io._table import Table, read_table
+from hybridlab.io._series import open_table, value_columns
+from hybridlab.io._tables.cells import Table
 from hybridlab.io._tariff import Money
 from hybridlab.io._text import listed, words
-from hybridlab.io._timeline import on_grid
-from hybridlab.io._workbook import open_text
+from hybridlab.io._times.grid import on_grid
+from hybridlab.io._times.read import has_dates, read_stamps
+from hybridlab.io._times.stamps import Stamps
 from hybridlab.io._zones import zone
 
 Side = Literal["import", "export"]
@@ -26,9 +27,8 @@ _PRICE = r"price|preis|prix|precio|prezzo|prijs|pris|preco|cena|\b(rate|tariff?|
 _SIDES = {"import": r"\b(import|buy|purchase)", "export": r"\b(export|sell|sale|feed)"}
 
 
-def _price_column(table: Table, time_columns: tuple[int, ...], side: Side) -> int:
-    numeric = [n for n in range(len(table.names)) if n not in time_columns and table.is_numeric(n)]
-    numeric = [n for n in numeric if not table.is_counter(n)] or numeric
+def _price_column(table: Table, stamps: Stamps | None, side: Side) -> int:
+    numeric = value_columns(table, stamps)
     if not numeric:
         raise InputError(f"found no column of prices among {listed(table.names)}")
     names = {n: words(table.names[n]) for n in numeric}
@@ -104,11 +104,11 @@ class PriceFile(_TimeSeriesFile):
             list with no times is indexed by its rows.
         """
         with notes_on(self.file) as notes:
-            table = read_table(open_text(self.file, self.sheet, self.decimal, notes), self.decimal, notes)
+            table = open_table(self.file, self.sheet, self.decimal, notes)
             given = zone(self.tz) if self.tz else clock
             stamps = read_stamps(table, self.dayfirst, notes, tz=given) if has_dates(table) else None
             column = (
-                _price_column(table, stamps.columns if stamps else (), side)
+                _price_column(table, stamps, side)
                 if self.column is None
                 else table.named(self.column, "column")
             )

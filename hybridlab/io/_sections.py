@@ -8,9 +8,9 @@ import pandas as pd
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
 
 from hybridlab._errors import InputError
-from hybridlab.io._headings import Label
 from hybridlab.io._load import read_load
 from hybridlab.io._series import read_series
+from hybridlab.io._times.stamps import Label
 from hybridlab.io._weather import Site, read_weather
 from hybridlab.io._zones import zone
 from hybridlab.io.case import DataFile, Name, Number, Section

@@ -8,22 +8,30 @@ import numpy as np
 import pandas as pd
 
 from hybridlab._errors import InputError
-from hybridlab.io._cells import Table
-from hybridlab.io._dates import STAMP
-from hybridlab.io._headings import Label
 from hybridlab.io._notes import notes_on
-from hybridlab.io._stamps import has_dates, read_stamps
-from hybridlab.io._table import read_table
+from hybridlab.io._tables.cells import Table
+from hybridlab.io._tables.dates import STAMP
+from hybridlab.io._tables.read import read_table
 from hybridlab.io._text import listed
-from hybridlab.io._timeline import on_grid
+from hybridlab.io._times.grid import on_grid
+from hybridlab.io._times.read import has_dates, read_stamps
+from hybridlab.io._times.stamps import Label, Stamps
 from hybridlab.io._workbook import open_text
 from hybridlab.io._zones import LOCAL, zone
 
 
-def _only_column(table: Table, time_columns: tuple[int, ...]) -> int:
-    numeric = [n for n in range(len(table.names)) if n not in time_columns and table.is_numeric(n)]
-    if len(numeric) > 1:
-        numeric = [n for n in numeric if not table.is_counter(n)] or numeric
+def open_table(path: str | Path, sheet: str | None, decimal: str | None, notes: list[str]) -> Table:
+    return read_table(open_text(path, sheet, decimal, notes), decimal, notes)
+
+
+def value_columns(table: Table, stamps: Stamps | None) -> list[int]:
+    """Return the columns of numbers that are no times, and that do not only count the rows."""
+    numeric = table.numeric(stamps.columns if stamps else ())
+    return [n for n in numeric if not table.is_counter(n)] or numeric
+
+
+def _only_column(table: Table, stamps: Stamps | None) -> int:
+    numeric = value_columns(table, stamps)
     if len(numeric) != 1:
         choices = listed([table.names[n] for n in numeric] or table.names)
         raise InputError(f"cannot tell which column to read; give column, one of {choices}")
@@ -47,10 +55,9 @@ def read_series(
     """
     with notes_on(path) as notes:
         wanted = None if tz is None else zone(tz)
-        table = read_table(open_text(path, sheet, decimal, notes), decimal, notes)
+        table = open_table(path, sheet, decimal, notes)
         stamps = read_stamps(table, dayfirst, notes, tz=wanted) if has_dates(table) else None
-        time_columns = stamps.columns if stamps else ()
-        chosen = _only_column(table, time_columns) if column is None else table.named(column, "column")
+        chosen = _only_column(table, stamps) if column is None else table.named(column, "column")
         name, values = table.names[chosen], table.numbers(chosen)
         if stamps is None:
             if np.isnan(values).any():
@@ -59,6 +66,21 @@ def read_series(
         stamps = replace(stamps, zone=stamps.zone or wanted, label=label or stamps.label)
         series = on_grid(pd.DataFrame({name: values}), stamps, notes)[name]
     return series.tz_convert(wanted) if wanted else series
+
+
+def _times(column: Table, tz: dt.tzinfo | None, dayfirst: bool | None, notes: list[str]) -> pd.DatetimeIndex:
+    """Return the times in a table of one column, to the microsecond."""
+    stamps = read_stamps(column, dayfirst, notes, tz=tz)
+    seconds = stamps.seconds - (0 if stamps.offsets_h is None else 3600 * stamps.offsets_h)
+    times = pd.DatetimeIndex(stamps.dates + (1e6 * seconds).round().astype("m8[us]"))
+    clock = (stamps.zone or tz or LOCAL) if stamps.offsets_h is None else dt.UTC
+    times = times.tz_localize(clock, ambiguous="NaT", nonexistent="NaT")
+    if times.hasnans:
+        raise InputError(
+            f"line {column.lines[np.argmax(times.isna())]}: {column.names[0]}: the clock skips or repeats "
+            f"this time in {clock}; write the times with their offsets from UTC"
+        )
+    return times.tz_convert(tz or clock)
 
 
 def read_rows(
@@ -75,25 +97,13 @@ def read_rows(
     """
     with notes_on(path) as notes:
         wanted = None if tz is None else zone(tz)
-        table = read_table(open_text(path, sheet, decimal, notes), decimal, notes)
+        table = open_table(path, sheet, decimal, notes)
         columns: list[object] = []
-        for n, name in enumerate(table.names):
+        for n in range(len(table.names)):
             if table.is_numeric(n):
                 columns.append(table.numbers(n))
             elif table.most(n, STAMP.fullmatch):
-                stamps = read_stamps(
-                    replace(table, names=[name], cells=table.cells[:, [n]]), dayfirst, notes, tz=wanted
-                )
-                seconds = stamps.seconds - (0 if stamps.offsets_h is None else 3600 * stamps.offsets_h)
-                times = pd.DatetimeIndex(stamps.dates + (1e6 * seconds).round().astype("m8[us]"))
-                clock = (stamps.zone or wanted or LOCAL) if stamps.offsets_h is None else dt.UTC
-                times = times.tz_localize(clock, ambiguous="NaT", nonexistent="NaT")
-                if times.hasnans:
-                    raise InputError(
-                        f"line {table.lines[np.argmax(times.isna())]}: {name}: the clock skips or repeats "
-                        f"this time in {clock}; write the times with their offsets from UTC"
-                    )
-                columns.append(times.tz_convert(wanted or clock))
+                columns.append(_times(table.only([n]), wanted, dayfirst, notes))
             else:
                 columns.append([cell.strip() for cell in table.cells[:, n]])
     rows = pd.DataFrame(dict(enumerate(columns)))

@@ -8,11 +8,10 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from hybridlab._errors import InputError
-from hybridlab.io._stamps import has_dates, read_stamps
-from hybridlab.io._table import MAX_CELLS, MAX_COLUMNS, read_table
+from hybridlab.io._tables.read import MAX_CELLS, MAX_COLUMNS, read_table
+from hybridlab.io._tables.vocabulary import is_export, is_other_fuel
 from hybridlab.io._text import ZIP, listed, read_bytes, read_text, tidy, words
-from hybridlab.io._timeline import step_of
-from hybridlab.io._vocabulary import is_export, is_other_fuel
+from hybridlab.io._times.read import has_dates, read_stamps
 
 MAX_UNPACKED_BYTES = 100_000_000
 MAX_SHEET_ROWS = 1_048_576  # as in Excel
@@ -89,8 +88,8 @@ def _merit(name: str, text: str) -> tuple[int, tuple[str, ...]]:
     except InputError:
         return 0, ()
     try:
-        many = len(table.lines) >= 8760 or sum(map(table.is_numeric, range(len(table.names)))) >= 24
-        fine = many or (has_dates(table) and bool(step_of(read_stamps(table, None, []))))
+        many = len(table.lines) >= 8760 or len(table.numeric()) >= 24
+        fine = many or (has_dates(table) and bool(read_stamps(table, None, []).step))
     except InputError as error:  # other faults are reported when the sheet is read
         fine = "hourly or finer" not in str(error) and len(table.lines) >= 24
     return 1 + fine + (fine and not is_export(name) and not is_other_fuel(words(name))), tuple(table.names)

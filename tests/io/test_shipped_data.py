@@ -10,7 +10,7 @@ import pvlib
 import pytest
 
 from hybridlab.io import read_load, read_weather
-from hybridlab.io._sun import sun_at
+from hybridlab.io._weather.sun import sun_at
 
 pytestmark = pytest.mark.filterwarnings("error")
 

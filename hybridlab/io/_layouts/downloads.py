@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from hybridlab._errors import InputError
-from hybridlab.io._cells import Table
+from hybridlab.io._tables.cells import Table
 
 
 def _as_table(frame: pd.DataFrame, facts: dict[str, Any]) -> Table:

@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from hybridlab._errors import InputError
-from hybridlab.io._cells import Table
 from hybridlab.io._layouts.source import File, Source
+from hybridlab.io._tables.cells import Table
 from hybridlab.io._zones import fixed, zone
 
 MAX_XML_BYTES = 100_000_000

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from hybridlab._errors import InputError
-from hybridlab.io._cells import TEXT, Table
-from hybridlab.io._dates import STAMP, is_clock
 from hybridlab.io._layouts.source import File, Source
 from hybridlab.io._numbers import is_blank, possible_marks
-from hybridlab.io._table import MAX_COLUMNS, read_table
+from hybridlab.io._tables.cells import TEXT, Table
+from hybridlab.io._tables.dates import STAMP, is_clock
+from hybridlab.io._tables.read import MAX_COLUMNS, read_table
 from hybridlab.io._text import MAX_ROWS, tidy, words
 from hybridlab.io._zones import fixed
 
@@ -132,15 +132,14 @@ def day_rows(file: File) -> Source | None:
     # Where the rows have times of their own, the numbered columns are meters.
     timed = (
         len({match[0] for cell in table.sample(n) if (match := re.search(r"\d:\d\d", cell))}) > 9
-        for n in range(len(table.names))
-        if n not in clocks
+        for n in table.besides(clocks)
     )
     if len(clocks) < 24 or any(timed) or table.find("hour|hr") or len(table.lines) % 8760 == 0:
         return None
     heading = "period" if all(map(str.isdecimal, clocks.values())) else "time"
     if len(clocks) * len(table.lines) > MAX_ROWS:
         raise InputError(f"more than the limit of {MAX_ROWS:,} readings")
-    others = [n for n in range(len(table.names)) if n not in clocks and "total" not in words(table.names[n])]
+    others = [n for n in table.besides(clocks) if "total" not in words(table.names[n])]
     values = table.cells[:, list(clocks)].ravel()
     times = np.tile(np.array(list(clocks.values()), TEXT), len(table.lines))
     cells = np.column_stack([table.cells[:, others].repeat(len(clocks), axis=0), times, values])

@@ -6,8 +6,8 @@ import re
 from dataclasses import replace
 
 from hybridlab._errors import InputError
-from hybridlab.io._cells import Table
 from hybridlab.io._layouts.source import File, Source, fact, number
+from hybridlab.io._tables.cells import Table
 from hybridlab.io._text import words
 from hybridlab.io._zones import fixed, is_utc, known_zone, solar, zone
 
@@ -36,7 +36,7 @@ def _refuse_plane(slope: float | None, tracking: bool, remedy: str) -> None:
 
 def pvgis(file: File) -> Source | None:
     """PVGIS: instants in UTC, on a plane that has to be level."""
-    table, facts = file.table, file.facts
+    table, facts = file.table, file.table.facts
     stamped = any(re.fullmatch(r"\d{8}:\d{4}", cell.strip()) for cell in table.cells[0])
     if not (table.find("g[bd]? [hi]") and (stamped or "latitude decimal degrees" in facts)):
         return None
@@ -56,7 +56,7 @@ def pvgis(file: File) -> Source | None:
 
 def nsrdb(file: File) -> Source | None:
     """NSRDB, and the weather files of SAM: a row of keys over a row of values."""
-    table, facts = file.table, file.facts
+    table, facts = file.table, file.table.facts
     if not ({"source", "time zone"} <= facts.keys() and table.find("year")):
         return None
     clock, local = (number(facts.get(key)) for key in ("time zone", "local time zone"))
@@ -88,13 +88,13 @@ def nasa_power(file: File) -> Source | None:
 
 def open_meteo(file: File) -> Source | None:
     """Open-Meteo: one offset holds for the whole file, even across a clock change."""
-    if "utc offset seconds" not in file.facts:
+    if "utc offset seconds" not in file.table.facts:
         return None
-    seconds = number(file.facts["utc offset seconds"])
+    seconds = number(file.table.facts["utc offset seconds"])
     if seconds is None:
         return Source("Open-Meteo", file.table, label="end")
     hours = seconds / 3600
-    local = known_zone(file.facts.get("timezone"))
+    local = known_zone(file.table.facts.get("timezone"))
     local = (fixed(hours) if hours else None) if local is None or is_utc(local) else local
     # Its hourly rows are whole hours of UTC, written without the zone's odd minutes.
     if not any(re.search(r"\d:(?!00)\d\d", cell) for cell in file.table.sample(0)):
@@ -131,8 +131,7 @@ def renewables_ninja(file: File) -> Source | None:
         )
     clock = dt.UTC if table.find("time") else local
     if table.find("time"):
-        kept = [n for n in range(len(table.names)) if n not in table.find("local time")]
-        table = replace(table, names=[table.names[n] for n in kept], cells=table.cells[:, kept])
+        table = table.only(table.besides(table.find("local time")))
     columns: dict[str, str | int] = {"bhi": "irradiance_direct", "dhi": "irradiance_diffuse"} if plane else {}
     return Source(
         "Renewables.ninja", _with_units(table, units), site, clock, local, label="start", columns=columns

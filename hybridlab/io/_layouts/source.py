@@ -7,10 +7,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import Self
 
-from hybridlab.io._cells import Table
-from hybridlab.io._headings import Label
 from hybridlab.io._layouts.downloads import json_table
-from hybridlab.io._table import read_table
+from hybridlab.io._tables.cells import Table
+from hybridlab.io._tables.read import read_table
+from hybridlab.io._times.stamps import Label
 from hybridlab.io._workbook import open_text
 
 _NUMBER = r"\d+(?:[.,]\d*)?"
@@ -38,10 +38,6 @@ class File:
         if re.match(r"\s*(\[\s*)?\{", self.text):
             return json_table(self.text)
         return read_table(self.text, self.decimal, self.notes)
-
-    @cached_property
-    def facts(self) -> dict[str, str]:
-        return self.table.facts()
 
     @cached_property
     def header(self) -> str:

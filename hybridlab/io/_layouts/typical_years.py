@@ -13,9 +13,9 @@ import numpy as np
 import pandas as pd
 
 from hybridlab._errors import InputError
-from hybridlab.io._cells import TEXT, Table, filled
 from hybridlab.io._layouts.source import File, Source, number
-from hybridlab.io._table import read_table
+from hybridlab.io._tables.cells import TEXT, Table, filled
+from hybridlab.io._tables.read import read_table
 from hybridlab.io._text import words
 from hybridlab.io._zones import fixed, solar, suits_sun
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hybridlab._errors import InputError, suggest
-from hybridlab.io._cells import Table
+from hybridlab.io._tables.cells import Table
 from hybridlab.io._text import listed, words
 
 QUANTITIES = ("ghi", "dni", "dhi", "temp_air", "wind_speed")
@@ -105,7 +105,7 @@ def find_columns(table: Table, given: Mapping[str, str | int], notes: list[str])
     chosen = {quantity: table.named(name, "columns") for quantity, name in given.items()}
     names = [re.sub(" (avg|mean)$|^(avg|mean|average) ", "", _name_and_unit(name)[0]) for name in table.names]
     tilted = table.find(_TILTED)
-    slopes = [value for key, value in table.facts().items() if re.search(r"\b(tilt|slope)\b", key)]
+    slopes = [value for key, value in table.facts.items() if re.search(r"\b(tilt|slope)\b", key)]
     if any(re.match(r"0*[1-9]", slope) for slope in slopes):
         tilted += [n for n, name in enumerate(names) if re.fullmatch(_VAGUE, name)]
     for quantity, patterns in _NAMES.items():

@@ -1,15 +1,16 @@
 """What a meter file says of its readings: their unit, and the marks that its rows bear."""
 
 import re
-from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
+import pandas as pd
 
 from hybridlab._errors import InputError
-from hybridlab.io import _vocabulary as said
-from hybridlab.io._cells import Table
-from hybridlab.io._dates import STAMP, Coded
 from hybridlab.io._numbers import UNIT_AFTER
+from hybridlab.io._tables import vocabulary as said
+from hybridlab.io._tables.cells import Coded, Table
+from hybridlab.io._tables.dates import TIME_CELL
 from hybridlab.io._text import words
 
 # The kW in each unit of power, and the kWh in each unit of energy.
@@ -30,7 +31,6 @@ _SPELLED = {
 }
 _SPELLED |= {r"\b([km]?w)s? ?(hours?|stunden?|heures?|uur|ч)\b": r"\1h", r"\b([km]?w)s\b": r"\1"}
 _UNIT_ABOVE = r"(?i)wh|[kmg]w|(?:kilo|mega) ?watt|(?:[(\[:]|\bin) ?w(?:atts?)?\b"  # and not Watt Street
-TIME_CELL = re.compile(rf"{STAMP.pattern}|\d\d?:\d\d.*")
 
 
 def unit_in(text: str) -> str | None:
@@ -50,15 +50,10 @@ def unit_in(text: str) -> str | None:
 def marks_in(table: Table) -> dict[int, Coded]:
     """Return the columns that mark each row as one of a few kinds: its meter, register, status or unit."""
     meters = table.find(said.METER)
-    few = [n for n in range(len(table.names)) if len(set(table.sample(n))) <= MAX_KINDS]
+    few = [n for n in range(len(table.names)) if table.variety(n) <= MAX_KINDS]
     few = [n for n in few if n in meters or not (table.is_numeric(n) or table.most(n, TIME_CELL.fullmatch))]
     marks = {n: table.coded(n) for n in few}
     return {n: column for n, column in marks.items() if len(column.texts) <= MAX_KINDS}
-
-
-def marked(column: Coded, texts: Sequence[str]) -> np.ndarray:
-    """Return which rows bear one of these marks."""
-    return np.array([text in texts for text in column.texts])[column.codes]
 
 
 def unit_column(table: Table, column: int) -> int | None:
@@ -67,7 +62,7 @@ def unit_column(table: Table, column: int) -> int | None:
     return next((n for n in titled if n > column), titled[-1] if titled else None)
 
 
-def stated_units(table: Table, column: int, notes: list[str]) -> np.ndarray | str | None:
+def _stated_units(table: Table, column: int, notes: list[str]) -> np.ndarray | str | None:
     """Return the unit after the numbers, in the heading, in the rows or above the header, or each row's."""
     name = table.names[column]
     lettered = table.cells[np.strings.find(table.cells[:, column], "W") > 0, column]
@@ -99,3 +94,42 @@ def stated_units(table: Table, column: int, notes: list[str]) -> np.ndarray | st
                 notes.append(f"{name!r} was read as {unit}, from {cell[:60]!r}; give unit to settle it")
             return unit
     return None
+
+
+def _unit(
+    table: Table, column: int, given: str | None, step: pd.Timedelta, notes: list[str]
+) -> np.ndarray | str:
+    """Return the unit of a column, or of each of its rows."""
+    name, hourly = table.names[column], step == pd.Timedelta(hours=1)
+    if given:
+        with suppress(InputError):
+            stated = _stated_units(table, column, [])
+            if isinstance(stated, str) and stated != given and not (hourly and UNITS[stated] == UNITS[given]):
+                notes.append(f"the file gives {name!r} in {stated}, but it was read in {given}, as unit says")
+        return given
+    if (stated := _stated_units(table, column, notes)) is not None:
+        return stated
+    power = re.search(said.POWER, words(name)) or (re.search(said.USE, words(name)) and hourly)
+    if power and not re.search(r"[(\[%]|(?i:kva)", name):  # brackets hold some other unit
+        rival = "" if hourly else ", which is wrong if it is the kWh of each interval"
+        notes.append(f"{name!r} has no unit, and was read as kW{rival}; give unit to settle it")
+        return "kW"
+    raise InputError(
+        f"{name!r} has no unit that is known; give unit: W, kW or MW for power, Wh, kWh or MWh for energy"
+    )
+
+
+def to_kilo(
+    values: np.ndarray, table: Table, column: int, given: str | None, step: pd.Timedelta, notes: list[str]
+) -> str:
+    """Scale a column's values to kW or kWh, in place. Return the unit that the file has them in."""
+    unit = _unit(table, column, given, step, notes)
+    if isinstance(unit, str):
+        values *= UNITS[unit]
+        return unit
+    units = sorted(set(unit[~np.isnan(values)].tolist()))
+    if "" in units or len({each in ENERGY_UNITS for each in units}) > 1:
+        raise InputError(f"the rows name more than one unit, {' and '.join(map(repr, units))}; give unit")
+    for each in units:
+        values[unit == each] *= UNITS[each]
+    return units[0] if units else "kW"  # a column with no values is refused later

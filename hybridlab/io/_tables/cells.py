@@ -1,15 +1,15 @@
 """A table of text cells, and the numbers and facts in it."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Self
+from functools import cached_property
+from typing import NamedTuple, Self
 
 import numpy as np
 import pandas as pd
 
 from hybridlab._errors import InputError
-from hybridlab.io._dates import Coded, coded
 from hybridlab.io._numbers import is_blank, possible_marks, proven_mark, to_float
 from hybridlab.io._text import listed, words
 
@@ -34,6 +34,32 @@ def _by_position(keys: list[str], values: list[str]) -> dict[str, str]:
     return {key: value for key, value in zip(keys, values, strict=False) if value}
 
 
+class Coded(NamedTuple):
+    """A column as its distinct texts, the number of each row's text, and each row's line."""
+
+    texts: list[str]
+    codes: np.ndarray
+    lines: np.ndarray
+
+    @classmethod
+    def of(cls, cells: np.ndarray, lines: np.ndarray) -> Self:
+        seen: dict[str, int] = {}
+        codes = np.fromiter((seen.setdefault(cell, len(seen)) for cell in cells), np.int32, len(cells))
+        return cls(list(seen), codes, lines)
+
+    def among(self, texts: Collection[str]) -> np.ndarray:
+        """Return which rows hold one of these texts."""
+        return np.array([text in texts for text in self.texts])[self.codes]
+
+    def refuse(self, bad: np.ndarray, kind: str) -> None:
+        """Raise an error for the first row whose text is marked as bad, if there is one."""
+        if bad.any():
+            row = np.argmax(bad[self.codes])
+            raise InputError(
+                f"line {self.lines[row]}: {self.texts[self.codes[row]].strip()[:60]!r} is not a {kind}"
+            )
+
+
 @dataclass(frozen=True)
 class Table:
     """Cells as text, with the line of the file that each row is on and the rows above the header."""
@@ -46,6 +72,7 @@ class Table:
     decimal: str | None = None
     # What has been worked out about each column. `replace` starts a new table without it.
     _samples: dict[int, list[str]] = field(default_factory=dict, init=False)
+    _coded: dict[int, Coded] = field(default_factory=dict, init=False)
     _verdicts: dict[tuple[int, Callable], bool] = field(default_factory=dict, init=False)
 
     @classmethod
@@ -56,10 +83,18 @@ class Table:
         return cls(list(columns), cells, numbers, decimal=".")
 
     def coded(self, column: int) -> Coded:
-        return coded(self.cells[:, column], self.lines)
+        if column not in self._coded:
+            self._coded[column] = Coded.of(self.cells[:, column], self.lines)
+        return self._coded[column]
 
     def rows(self, which: np.ndarray | slice) -> Self:
         return replace(self, cells=self.cells[which], lines=self.lines[which])
+
+    def only(self, columns: Sequence[int]) -> Self:
+        return replace(self, names=[self.names[n] for n in columns], cells=self.cells[:, columns])
+
+    def besides(self, columns: Collection[int]) -> list[int]:
+        return [n for n in range(len(self.names)) if n not in columns]
 
     def sample(self, column: int) -> list[str]:
         """Return the cells that are not blank, from the top of a column and from all along it."""
@@ -76,8 +111,16 @@ class Table:
             self._verdicts[column, test] = sum(bool(test(cell)) for cell in sample) > len(sample) / 2
         return self._verdicts[column, test]
 
+    def variety(self, column: int) -> int:
+        """Return how many different cells the sample of a column has."""
+        return len(set(self.sample(column)))
+
     def is_numeric(self, column: int) -> bool:
         return self.most(column, possible_marks)
+
+    def numeric(self, besides: Collection[int] = ()) -> list[int]:
+        """Return the columns of numbers."""
+        return [n for n in self.besides(besides) if self.is_numeric(n)]
 
     def is_counter(self, column: int) -> bool:
         """Say whether a column only numbers the rows, or the hours of each day."""
@@ -105,6 +148,7 @@ class Table:
             )
         return found[0]
 
+    @cached_property
     def facts(self) -> dict[str, str]:
         """Return what is stated above the header: as `key: value`, or as a row of keys over one of values."""
         facts: dict[str, str] = {}
@@ -133,6 +177,17 @@ class Table:
             style = f" with decimal={mark!r}" if possible_marks(cell).replace(mark, "") else ""
             raise InputError(f"line {self.lines[row]}: {self.names[column]}: {cell!r} is not a number{style}")
         return values
+
+    def whole_numbers(self, column: int, lowest: int, highest: int) -> np.ndarray:
+        values = self.numbers(column)
+        bad = ~((values >= lowest) & (values <= highest) & (values == values.round()))
+        if bad.any():
+            row = np.argmax(bad)
+            raise InputError(
+                f"line {self.lines[row]}: {self.names[column]}: {self.cells[row, column].strip()[:60]!r} "
+                f"is not a whole number from {lowest} to {highest}"
+            )
+        return values.astype(int)
 
     def _unproven_mark(self, column: int) -> str:
         """Decide on a column whose sampled numbers all look like 1,234 or like 1.234."""

@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from hybridlab.io._gaps import LONGEST_FILLED
+from hybridlab.io._times.gaps import LONGEST_FILLED
 
 BRIEF_H = LONGEST_FILLED / pd.Timedelta(hours=1)
 LONGEST_SPREAD_H = 24.0

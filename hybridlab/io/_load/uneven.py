@@ -5,12 +5,13 @@ import re
 import numpy as np
 import pandas as pd
 
-from hybridlab.io._cells import Table
-from hybridlab.io._gaps import LONGEST_FILLED
-from hybridlab.io._headings import label_in
-from hybridlab.io._stamps import Stamps
+from hybridlab.io._tables.cells import Table
+from hybridlab.io._tables.dates import clock_seconds
 from hybridlab.io._text import MAX_ROWS
-from hybridlab.io._timeline import STEADY_ROWS, Rows, check_span, rounded, steady, step_of
+from hybridlab.io._times.gaps import LONGEST_FILLED
+from hybridlab.io._times.grid import STEADY_ROWS, Rows, check_span, steady
+from hybridlab.io._times.labels import label_in
+from hybridlab.io._times.stamps import Stamps, rounded
 
 _CLOCK_IN = re.compile(r"(?i)(\d\d?):(\d\d)(?::(\d\d))? ?(?:([ap])\.?m)?")
 _STEPS_S = (3600, 1800, 900, 600, 300, 60)
@@ -21,13 +22,10 @@ def _end_clock(table: Table, stamps: Stamps) -> np.ndarray | None:
     for n, name in enumerate(table.names if stamps.label == "start" else []):
         if n not in stamps.columns and label_in(name) == "end" and table.most(n, _CLOCK_IN.search):
             clocks = (_CLOCK_IN.search(cell) for cell in table.cells[:, n])
-            return np.fromiter((_seconds(*clock.groups()) if clock else np.nan for clock in clocks), float)
+            return np.fromiter(
+                (clock_seconds(*clock.groups()) if clock else np.nan for clock in clocks), float
+            )
     return None
-
-
-def _seconds(hour: str, minute: str, second: str | None, half: str | None) -> int:
-    hours = int(hour) % 12 + 12 * (half in "pP") if half else int(hour)
-    return 3600 * hours + 60 * int(minute) + int(second or 0)
 
 
 def durations_s(table: Table, stamps: Stamps) -> np.ndarray | None:
@@ -35,12 +33,12 @@ def durations_s(table: Table, stamps: Stamps) -> np.ndarray | None:
     for unit, seconds in ("s|sec|seconds", 1), ("min|minutes", 60):
         for column in table.find(f"(duration|interval( length)?) ({unit})"):
             stated = seconds * table.numbers(column) if table.is_numeric(column) else np.zeros(1)
-            if (stated > 0).all() and stated.max() >= step_of(stamps).total_seconds():
+            if (stated > 0).all() and stated.max() >= stamps.step.total_seconds():
                 return stated
     ends = _end_clock(table, stamps)
     if ends is None:
         return None
-    step = step_of(stamps).total_seconds()
+    step = stamps.step.total_seconds()
     stated = (ends - stamps.seconds) % 86400
     stated += np.where(
         stated % 60 == 59, 1, np.where((stated % 300 == 240) & (step % 300 == 0), 60, 0)

@@ -1,9 +1,12 @@
-"""Meter exports and other load files, as power in kW: the one path that every layout goes through."""
+"""Meter exports and other load files, as power in kW: the one path that every layout goes through.
+
+1. `drawn` leaves out what is not electricity drawn from the grid, and `channels` chooses among the rest.
+2. `units` scales each channel to kW or kWh.
+3. `power` puts it on an even step, with `totals` for a running total and `uneven` for a changing step.
+"""
 
 import datetime as dt
-import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal
@@ -12,22 +15,18 @@ import numpy as np
 import pandas as pd
 
 from hybridlab._errors import InputError
-from hybridlab.io import _vocabulary as said
-from hybridlab.io._cells import Table
-from hybridlab.io._channels import find_channels
-from hybridlab.io._drawn import as_marked, check_electric, drawn_rows
-from hybridlab.io._gaps import fill, trim
-from hybridlab.io._headings import Label
-from hybridlab.io._labels import is_report, label_of
 from hybridlab.io._layouts import LOAD, recognise
 from hybridlab.io._layouts.source import File, Source
-from hybridlab.io._marks import ENERGY_UNITS, UNITS, stated_units
+from hybridlab.io._load.channels import find_channels
+from hybridlab.io._load.drawn import as_marked, check_electric, drawn_rows
+from hybridlab.io._load.power import Meter, add_up, check_size, to_power, without_spacers
+from hybridlab.io._load.uneven import durations_s
+from hybridlab.io._load.units import UNITS, to_kilo
 from hybridlab.io._notes import Reading, notes_on
-from hybridlab.io._power import Meter, add_up, check_size, to_power, without_spacers
-from hybridlab.io._stamps import Stamps, clock_times, has_dates, read_stamps, whole_year
-from hybridlab.io._text import words
-from hybridlab.io._timeline import step_of
-from hybridlab.io._uneven import durations_s
+from hybridlab.io._times.gaps import fill, trim
+from hybridlab.io._times.labels import is_report, label_of
+from hybridlab.io._times.read import has_dates, read_stamps, whole_year
+from hybridlab.io._times.stamps import Label, Stamps
 from hybridlab.io._zones import fixed, standard_hours, zone
 
 _CODES = [-99999, -9999, -999.9, -999]
@@ -78,7 +77,7 @@ def _stamps(source: Source, given: LoadKeywords, tz: dt.tzinfo | None, notes: li
     if tz and (source.standard_time or not dated):
         tz = fixed(standard_hours(tz, pd.Timestamp(stamps.dates[0]).year))
     if stamps.label == "end" and not (given.label or source.label or given.cumulative):
-        times = clock_times(stamps.dates, stamps.seconds)
+        times = stamps.written
         if times.min() == times.min().normalize() and times.max() != times.max().normalize():
             notes.append(
                 "the times start at 00:00, but are headed as ends, and were read so; give label if not"
@@ -87,27 +86,15 @@ def _stamps(source: Source, given: LoadKeywords, tz: dt.tzinfo | None, notes: li
     return replace(stamps, zone=clock, label=(given.label if dated else None) or source.label or stamps.label)
 
 
-def _unit(
-    table: Table, column: int, given: str | None, step: pd.Timedelta, notes: list[str]
-) -> np.ndarray | str:
-    """Return the unit of a column, or of each of its rows."""
-    name, hourly = table.names[column], step == pd.Timedelta(hours=1)
-    if given:
-        with suppress(InputError):
-            stated = stated_units(table, column, [])
-            if isinstance(stated, str) and stated != given and not (hourly and UNITS[stated] == UNITS[given]):
-                notes.append(f"the file gives {name!r} in {stated}, but it was read in {given}, as unit says")
-        return given
-    if (stated := stated_units(table, column, notes)) is not None:
-        return stated
-    power = re.search(said.POWER, words(name)) or (re.search(said.USE, words(name)) and hourly)
-    if power and not re.search(r"[(\[%]|(?i:kva)", name):  # brackets hold some other unit
-        rival = "" if hourly else ", which is wrong if it is the kWh of each interval"
-        notes.append(f"{name!r} has no unit, and was read as kW{rival}; give unit to settle it")
-        return "kW"
-    raise InputError(
-        f"{name!r} has no unit that is known; give unit: W, kW or MW for power, Wh, kWh or MWh for energy"
-    )
+def _mend_registers(meters: list[Meter], named: bool, notes: list[str]) -> None:
+    """Read as 0 the blanks of a tariff's register while another is running."""
+    values = np.array([meter.values for meter in meters])
+    if ((np.nan_to_num(values) != 0).sum(axis=0) > 1).mean() > 0.25 and not named:
+        notes.append(
+            "these columns are named like a tariff's registers, but run together; give column to choose"
+        )
+    for meter in meters:
+        meter.values[np.isnan(meter.values) & ~np.isnan(values).all(axis=0)] = 0
 
 
 def _meters(source: Source, stamps: Stamps, given: LoadKeywords, notes: list[str]) -> list[Meter]:
@@ -125,23 +112,12 @@ def _meters(source: Source, stamps: Stamps, given: LoadKeywords, notes: list[str
         values[np.isin(values, _CODES)] = np.nan
         if not running:
             as_marked(table, channel.column, values, notes)
-        unit = _unit(table, channel.column, given.known_unit, step_of(own), notes)
-        units = [unit] if isinstance(unit, str) else sorted(set(unit[~np.isnan(values)].tolist()))
-        if "" in units or len({each in ENERGY_UNITS for each in units}) > 1:
-            raise InputError(f"the rows name more than one unit, {' and '.join(map(repr, units))}; give unit")
-        for each in units:
-            values[slice(None) if isinstance(unit, str) else unit == each] *= UNITS[each]
+        unit = to_kilo(values, table, channel.column, given.known_unit, own.step, notes)
         meters.append(
-            Meter(channel.name, values, own, units[0], cumulative, source.holds, durations_s(table, own))
+            Meter(channel.name, values, own, unit, cumulative, source.holds, durations_s(table, own))
         )
     if channels[0].takes_turns and not running and len(channels) > 1 and channels[0].rows is None:
-        values = np.array([meter.values for meter in meters])
-        if ((np.nan_to_num(values) != 0).sum(axis=0) > 1).mean() > 0.25 and not given.columns:
-            notes.append(
-                "these columns are named like a tariff's registers, but run together; give column to choose"
-            )
-        for meter in meters:  # a register that is not running is often left blank
-            meter.values[np.isnan(meter.values) & ~np.isnan(values).all(axis=0)] = 0
+        _mend_registers(meters, bool(given.columns), notes)
     return meters
 
 
@@ -159,7 +135,7 @@ def load_reading(path: str | Path, given: LoadKeywords, notes: list[str]) -> Rea
     for meter in meters:
         meter = without_spacers(meter, notes)
         own = meter.stamps
-        labels.append("start" if meter.cumulative else label_of(own, step_of(own), notes, tz, report))
+        labels.append("start" if meter.cumulative else label_of(own, notes, tz, report))
         parts.append(to_power(replace(meter, stamps=replace(own, label=labels[-1])), notes))
     load = add_up(parts, notes).to_frame("load_kw")
     power = fill(trim(load, "load_kw", notes), notes)["load_kw"]

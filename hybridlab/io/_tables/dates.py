@@ -3,14 +3,14 @@
 import datetime as dt
 import re
 from collections.abc import Callable, Collection
-from typing import NamedTuple
 
 import numpy as np
 
 from hybridlab._errors import InputError
+from hybridlab.io._tables.cells import Coded
 from hybridlab.io._text import words
 
-TYPICAL_YEAR = 1990  # for rows that have no year; it starts on a Monday
+Settle = Callable[[Collection[str]], dict[str, float]]  # the hours that abbreviations of zones stand for
 
 _WORD = r"[^\W\d_]{3,10}\.?"
 _DATE = "|".join(
@@ -26,6 +26,9 @@ _DATE = "|".join(
 STAMP = re.compile(
     rf"\s*(?:[^\W\d_]{{2,10}}[.,]{{0,2}} )??({_DATE})(?:,? (?:at|um|à) )?[T ,:_-]{{0,3}}((?:\d.{{0,60}})?)"
 )
+# A spreadsheet's serial day, or Unix time in seconds or milliseconds.
+SERIAL = re.compile(r"[2-6]\d{4}(?:[.,]\d+)?|\d{9,10}(?:\d{3})?(?:[.,]\d+)?")
+TIME_CELL = re.compile(rf"{STAMP.pattern}|\d\d?:\d\d.*")
 _SECOND_DATE = re.compile(rf"(?: ?[-–/~] ?| [^\W\d_]{{1,5}} )(?:{_DATE})")
 _CLOCK = re.compile(
     r"(?i)(\d\d?)(?:[:.h]?([0-5]\d)(?::?([0-5]\d(?:[.,]\d+)?))?)?h? ?(?:([ap])\.? ?m\b\.?)? ?(.*)"
@@ -34,29 +37,6 @@ OFFSET = re.compile(r"(?:UTC|GMT)? ?([-+])([01]?\d):?([0-5]\d)?(?: [A-Z]{3,4}| ?
 # English, and where they differ German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTHS = "jan|ene|gen feb|fev mar|mrz|mrt|maa apr|avr|abr may|mai|mag|mei jun|juin|giu jul|juil|lug "
 _MONTHS += "aug|aou|ago sep|set oct|okt|ott|out nov dec|dez|dic"
-
-
-class Coded(NamedTuple):
-    """A column as its distinct texts, the number of each row's text, and each row's line."""
-
-    texts: list[str]
-    codes: np.ndarray
-    lines: np.ndarray
-
-    def refuse(self, bad: np.ndarray, kind: str) -> None:
-        """Raise an error for the first row whose text is marked as bad, if there is one."""
-        if bad.any():
-            row = np.argmax(bad[self.codes])
-            raise InputError(
-                f"line {self.lines[row]}: {self.texts[self.codes[row]].strip()[:60]!r} is not a {kind}"
-            )
-
-
-def coded(cells: np.ndarray, lines: np.ndarray) -> Coded:
-    """Return a column as its distinct texts."""
-    seen: dict[str, int] = {}
-    codes = np.fromiter((seen.setdefault(cell, len(seen)) for cell in cells), np.int32, len(cells))
-    return Coded(list(seen), codes, lines)
 
 
 def has_year(date: str) -> bool:
@@ -123,20 +103,20 @@ def is_clock(cell: str) -> bool:
     return bool(re.fullmatch(r"(?i)\d\d?(?::\d\d|h\d\d| ?[ap]m| ?[-–] ?\d\d?(?![-\d])).{0,24}", cell.strip()))
 
 
-def parse_clocks(
-    column: Coded, settle: Callable[[Collection[str]], dict[str, float]]
-) -> tuple[np.ndarray, np.ndarray | None, bool]:
-    """Return seconds from midnight, hours east of UTC if stated, and whether these start ranges.
+def clock_seconds(hour: str, minute: str | None, second: str | None, half: str | None) -> float:
+    """Return the seconds from midnight. `half` is the A or P of a 12-hour clock."""
+    hours = int(hour) % 12 + 12 * (half in "pP") if half else int(hour)
+    return 3600 * hours + 60 * int(minute or 0) + float((second or "0").replace(",", "."))
 
-    `settle` gives the hours that abbreviations of zones stand for.
-    """
+
+def parse_clocks(column: Coded, settle: Settle) -> tuple[np.ndarray, np.ndarray | None, bool]:
+    """Return seconds from midnight, hours east of UTC if stated, and whether these start ranges."""
     seconds, tail_codes = np.full(len(column.texts), np.nan), np.zeros(len(column.texts), int)
     tails: dict[str, int] = {}
     for n, text in enumerate(column.texts):
         match = _CLOCK.fullmatch(text.strip() or "0")
         if match and int(match[1]) <= (12 if match[4] else 25):
-            hour = int(match[1]) % 12 + 12 * (match[4] in "pP") if match[4] else int(match[1])
-            seconds[n] = 3600 * hour + 60 * int(match[2] or 0) + float((match[3] or "0").replace(",", "."))
+            seconds[n] = clock_seconds(*match.groups()[:4])
             tail_codes[n] = tails.setdefault(match[5].upper(), len(tails))
     column.refuse(np.isnan(seconds), "time of day")
     # `01:00-02:00` is a range if its second half moves along, and an offset from UTC if it stays.

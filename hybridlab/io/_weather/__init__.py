@@ -1,4 +1,7 @@
-"""Weather files of any known source, as one kind of table."""
+"""Weather files of any known source, as one kind of table.
+
+`quantities` finds the columns and their units, and `sun` holds the irradiance against the sun at the site.
+"""
 
 import datetime as dt
 import numbers
@@ -11,17 +14,17 @@ import numpy as np
 import pandas as pd
 
 from hybridlab._errors import InputError
-from hybridlab.io._gaps import fill, trim
-from hybridlab.io._headings import Label
-from hybridlab.io._labels import label_of
 from hybridlab.io._layouts import WEATHER, recognise
 from hybridlab.io._layouts.source import File, Source, number, site_in
 from hybridlab.io._notes import Reading, notes_on
-from hybridlab.io._quantities import QUANTITIES, check_keys, find_columns, height_in, in_standard_unit
-from hybridlab.io._stamps import Stamps, read_stamps
-from hybridlab.io._sun import SOLAR_CONSTANT_W_M2, check_against_sun, sun_at
 from hybridlab.io._text import words
-from hybridlab.io._timeline import in_one_year, on_grid, step_of
+from hybridlab.io._times.gaps import fill, trim
+from hybridlab.io._times.grid import in_one_year, on_grid
+from hybridlab.io._times.labels import label_of
+from hybridlab.io._times.read import read_stamps
+from hybridlab.io._times.stamps import Label, Stamps
+from hybridlab.io._weather.quantities import QUANTITIES, check_keys, find_columns, height_in, in_standard_unit
+from hybridlab.io._weather.sun import SOLAR_CONSTANT_W_M2, check_against_sun, sun_at
 from hybridlab.io._zones import zone
 
 _RANGES = {
@@ -92,7 +95,7 @@ class WeatherKeywords:
 def _stated_site(source: Source) -> dict[str, float | None]:
     """Return the site as the layout gives it, else as the header does, else as the first row does."""
     table = source.table
-    site = site_in(table.facts()) | {key: value for key, value in source.site.items() if value is not None}
+    site = site_in(table.facts) | {key: value for key, value in source.site.items() if value is not None}
     for key in "latitude", "longitude":
         for column in table.find(f"{key}|{key[:3]}") if site[key] is None else []:
             site[key] = number(table.cells[0, column])
@@ -105,7 +108,7 @@ def _stamps(
     """Return the rows' times, with all that the keywords, the layout and the file say of them."""
     stamps = read_stamps(source.table, given.dayfirst, notes, tz=tz, longitude=site.longitude)
     clock = source.clock or stamps.zone
-    step_of(stamps)  # daily values are a worse fault than a missing zone
+    _ = stamps.step  # daily values are a worse fault than a missing zone
     if clock is None and stamps.offsets_h is None and tz is None:
         if (clock := source.usual) is None:
             raise InputError(
@@ -118,7 +121,7 @@ def _stamps(
     label = given.label or ("middle" if "instant" in words(ghi) else source.label or stamps.label)
     stamps = replace(stamps, zone=clock or tz, label=label, seconds=stamps.seconds + source.delay_s)
     stamps = in_one_year(stamps, source.typical, notes)
-    return replace(stamps, label=label_of(stamps, step_of(stamps), notes))
+    return replace(stamps, label=label_of(stamps, notes))
 
 
 def _complete(weather: pd.DataFrame, cos_zenith: np.ndarray) -> pd.DataFrame:
@@ -144,7 +147,7 @@ def _on_index(path: str | Path, given: WeatherKeywords, notes: list[str]) -> tup
         {"wind_height_m": height}, _stated_site(source), {key: getattr(given, key) for key in _RANGES}
     )
     stamps = _stamps(source, names[found.get("ghi", found.get("dhi", 0))], given, tz, site, notes)
-    step, units = step_of(stamps), given.units or {}
+    step, units = stamps.step, given.units or {}
     values = np.empty((len(stamps.lines), len(found)), order="F")
     for n, (quantity, column) in enumerate(found.items()):
         values[:, n] = in_standard_unit(source.table, column, quantity, units.get(quantity), step, notes)

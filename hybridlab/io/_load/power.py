@@ -8,22 +8,13 @@ import numpy as np
 import pandas as pd
 
 from hybridlab._errors import InputError
-from hybridlab.io import _totals, _uneven
-from hybridlab.io._gaps import fill
-from hybridlab.io._marks import ENERGY_UNITS
-from hybridlab.io._stamps import Stamps, clock_times
+from hybridlab.io._load import totals, uneven
+from hybridlab.io._load.units import ENERGY_UNITS
+from hybridlab.io._tables.vocabulary import RUNNING
 from hybridlab.io._text import words
-from hybridlab.io._timeline import (
-    HOUR,
-    Rows,
-    in_order,
-    out_of_step,
-    snap,
-    spread_out,
-    step_of,
-    without_repeats,
-)
-from hybridlab.io._vocabulary import RUNNING
+from hybridlab.io._times.gaps import fill
+from hybridlab.io._times.grid import Rows, in_order, out_of_step, snap, spread_out, without_repeats
+from hybridlab.io._times.stamps import HOUR, Stamps
 
 
 @dataclass(frozen=True)
@@ -50,15 +41,15 @@ def without_spacers(meter: Meter, notes: list[str]) -> Meter:
         return meter
     stamps = meter.stamps.rows(known)
     try:
-        step = step_of(stamps)
+        step = stamps.step
     except InputError:  # the blanks of a short file are gaps, though its values are hours apart
         if known.mean() < 0.4:
             raise
         return meter
-    if step == step_of(meter.stamps):
+    if step == meter.stamps.step:
         return meter
-    spacings = abs(np.diff(clock_times(stamps.dates, stamps.seconds))) / step
-    if (spacings < 0.8).mean() > 0.05 and not _uneven.grows(spacings, meter.values[known][:-1]):
+    spacings = abs(np.diff(stamps.written)) / step
+    if (spacings < 0.8).mean() > 0.05 and not uneven.grows(spacings, meter.values[known][:-1]):
         return meter  # the blanks are gaps, since other rows at the shorter step hold as much
     notes.append(
         f"{meter.name!r} has a value every {step.total_seconds() / 60:g} minutes, with blank rows between; "
@@ -68,16 +59,16 @@ def without_spacers(meter: Meter, notes: list[str]) -> Meter:
 
 
 def _check_not_running(meter: Meter, readings: np.ndarray, notes: list[str]) -> None:
-    if meter.cumulative is not None or not (evidence := _totals.evidence(readings)):
+    if meter.cumulative is not None or not (evidence := totals.evidence(readings)):
         return
     doubt = f"{meter.name!r} seldom or never falls, like the running total on a meter's register"
     if not meter.is_energy:
-        if evidence > 1 and not _totals.is_ramp(readings):
+        if evidence > 1 and not totals.is_ramp(readings):
             notes.append(f"{doubt}; give cumulative=True and a unit of energy if it is one")
     elif (
         evidence > 1
         or meter.holds
-        or (re.search(RUNNING, words(meter.name)) and not _totals.is_ramp(readings))
+        or (re.search(RUNNING, words(meter.name)) and not totals.is_ramp(readings))
     ):
         raise InputError(f"{doubt}; give cumulative=True if it is one, or else cumulative=False")
     else:
@@ -91,12 +82,12 @@ def _from_total(rows: Rows, meter: Meter, step: pd.Timedelta | None, notes: list
             f"cumulative: a running total is an energy, not {meter.unit}; give unit, such as kWh"
         )
     found: list[str] = []
-    sound, power = _totals.use_between(rows.starts, rows.values[:, 0], meter.holds, found)
+    sound, power = totals.use_between(rows.starts, rows.values[:, 0], meter.holds, found)
     if len(sound) < 2:
         raise InputError(f"{meter.name!r} has fewer than two sound readings")
     notes += [f"{meter.name}: {note}" for note in found]
     seconds = (rows.starts[sound] - rows.starts[0]).total_seconds().to_numpy()
-    return _uneven.resample(rows, seconds[:-1], seconds[1:], power, step or rows.step, even=step is None)
+    return uneven.resample(rows, seconds[:-1], seconds[1:], power, step or rows.step, even=step is None)
 
 
 def _energies(rows: Rows, meter: Meter) -> np.ndarray | None:
@@ -107,7 +98,7 @@ def _energies(rows: Rows, meter: Meter) -> np.ndarray | None:
 
 
 def _kept_up(rows: Rows, meter: Meter) -> np.ndarray:
-    return _uneven.kept_up(np.diff(rows.starts.asi8) / 1e6, _energies(rows, meter))
+    return uneven.kept_up(np.diff(rows.starts.asi8) / 1e6, _energies(rows, meter))
 
 
 def _is_even(rows: Rows, starts: pd.DatetimeIndex, meter: Meter) -> bool:
@@ -126,7 +117,7 @@ def _is_even(rows: Rows, starts: pd.DatetimeIndex, meter: Meter) -> bool:
         return True
     # Most rows are missing, unless this is a logger that writes when it likes.
     energies = _energies(rows, meter)
-    return step_s >= 900 if energies is None else not _uneven.grows(spacings, energies)
+    return step_s >= 900 if energies is None else not uneven.grows(spacings, energies)
 
 
 def _from_uneven(rows: Rows, meter: Meter, notes: list[str]) -> pd.Series:
@@ -134,12 +125,12 @@ def _from_uneven(rows: Rows, meter: Meter, notes: list[str]) -> pd.Series:
     seconds = (rows.starts - rows.starts[0]).total_seconds().to_numpy()
     stated = rows.values[:, 1] if rows.values.shape[1] > 1 else None
     kept_up = _kept_up(rows, meter)
-    steps = _uneven.steps_in(seconds, kept_up) if stated is None else np.unique(stated)
-    step = _uneven.common_step(seconds, steps)
+    steps = uneven.steps_in(seconds, kept_up) if stated is None else np.unique(stated)
+    step = uneven.common_step(seconds, steps)
     if meter.cumulative:
         return _from_total(rows, meter, step, notes)
     spans = (
-        _uneven.spans(seconds, kept_up & bool(len(steps)), rows.label == "end", meter.holds)
+        uneven.spans(seconds, kept_up & bool(len(steps)), rows.label == "end", meter.holds)
         if stated is None
         else stated
     )
@@ -169,7 +160,7 @@ def _from_uneven(rows: Rows, meter: Meter, notes: list[str]) -> pd.Series:
         notes.append(
             f"line {rows.lines[lasting.argmax()]}: this state was held for {lasting.max() / 3600:.0f} hours"
         )
-    return _uneven.resample(rows, starts, ends, power, step)
+    return uneven.resample(rows, starts, ends, power, step)
 
 
 def to_power(meter: Meter, notes: list[str]) -> pd.Series:

@@ -9,21 +9,18 @@ import numpy as np
 import pandas as pd
 
 from hybridlab._errors import InputError
-from hybridlab.io import _vocabulary as said
-from hybridlab.io._cells import Table
-from hybridlab.io._dates import Coded
-from hybridlab.io._drawn import drawn_names, is_drawn
-from hybridlab.io._marks import ENERGY_UNITS, MAX_KINDS, POWER_UNITS, UNIT_HEADING, marked, marks_in, unit_in
-from hybridlab.io._stamps import Stamps, clock_times
+from hybridlab.io._load.drawn import drawn_names, is_drawn
+from hybridlab.io._load.totals import evidence
+from hybridlab.io._load.units import ENERGY_UNITS, MAX_KINDS, POWER_UNITS, UNIT_HEADING, marks_in, unit_in
+from hybridlab.io._tables import vocabulary as said
+from hybridlab.io._tables.cells import Coded, Table
 from hybridlab.io._text import listed, words
-from hybridlab.io._timeline import HOUR, step_of
-from hybridlab.io._totals import evidence
+from hybridlab.io._times.stamps import HOUR, Stamps
 
 _LONG_NUMBER = re.compile(r"\d{8,}")  # of an account or a meter
 _MONEY = re.compile(r"(?i)/ ?[km]?wh|[$€£]")
-_PLAIN = (
-    rf"(({said.POWER}|{said.USE}|energy|active|[kmg]?wh?) ?)+"  # of the whole site, and no one part of it
-)
+# A heading for the whole site, and no one part of it.
+_PLAIN = rf"(({said.POWER}|{said.USE}|energy|active|[kmg]?wh?) ?)+"
 
 
 @dataclass(frozen=True)
@@ -65,6 +62,10 @@ def _means_load(name: str) -> bool:
     return bool(re.search(f"{said.POWER}|{said.USE}", words(name)))
 
 
+def _is_telling(name: str) -> bool:
+    return bool(unit_in(name)) or _means_load(name)
+
+
 def _parts(names: Sequence[str]) -> list[str]:
     """Return the names of a meter's registers, or of its three phases."""
     phases = _family(names, said.PHASE)
@@ -88,7 +89,7 @@ def _without_twin(table: Table, numeric: list[int], stamps: Stamps, notes: list[
     kwh = table.numbers(energy) * ENERGY_UNITS[units[energy]]
     if evidence(kwh) or evidence(kwh[::-1]):
         return [n for n in numeric if n != energy]
-    hours = step_of(stamps) / HOUR
+    hours = stamps.step / HOUR
     from_power, total = np.nansum(table.numbers(power)) * POWER_UNITS[units[power]] * hours, np.nansum(kwh)
     if np.isclose(from_power, total, rtol=0.01):
         spare = power if re.search(said.USE, words(table.names[energy])) else energy
@@ -97,43 +98,39 @@ def _without_twin(table: Table, numeric: list[int], stamps: Stamps, notes: list[
     return [n for n in numeric if n != power or not (from_power > total and power in table.find("demand .*"))]
 
 
+def _candidates(drawn: Sequence[str], measured: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Return the headings that may each be the load, and those of its registers, phases or circuits."""
+    found, parts = _likeliest(drawn), _parts(drawn)
+    if circuit := next((name for name in measured if re.search(said.CIRCUIT, words(name))), None):
+        alike = [name for name in measured if unit_in(name) == unit_in(circuit)]
+        circuits = [name for name in alike if not re.search(said.TOTAL, words(name))]
+        parts = list(dict.fromkeys([*parts, *circuits]))
+        found, parts = (alike, parts) if len(parts) > 1 else (found, [])
+    return found, parts if parts and _is_telling(parts[0]) else []
+
+
 def _choose_columns(names: Sequence[str], notes: list[str]) -> list[str]:
     """Return the headings of the columns that together are the load."""
     drawn = drawn_names(names, notes)
     measured = [name for name in drawn if unit_in(name) and not re.search(said.NOT_LOAD, words(name))]
-    found, parts = _likeliest(drawn), _parts(drawn)
-    if circuit := next((name for name in measured if re.search(said.CIRCUIT, words(name))), None):
-        alike = [name for name in measured if unit_in(name) == unit_in(circuit)]
-        parts = list(
-            dict.fromkeys([*parts, *(name for name in alike if not re.search(said.TOTAL, words(name)))])
-        )
-        found, parts = (alike, parts) if len(parts) > 1 else (found, [])
-    if not parts or not (unit_in(parts[0]) or _means_load(parts[0])):
-        parts = []
-    if (
-        len(found) == 1
-        and found[0] not in parts
-        and (not parts or _means_load(found[0]) or unit_in(found[0]))
-    ):
+    found, parts = _candidates(drawn, measured)
+    wholes = [name for name in found if name not in parts]
+    if len(found) == len(wholes) == 1 and (not parts or _is_telling(found[0])):
         if not re.fullmatch(_PLAIN, words(found[0])) and (left := [n for n in measured if n not in found]):
             notes.append(f"read {found[0]!r}, and left out {listed(left)}; give column to choose")
         return found
     if parts:
-        rivals = [name for name in found if name not in parts and unit_in(name) == unit_in(parts[0])]
-        rivals = [name for name in rivals if unit_in(name) or _means_load(name)]
+        rivals = [name for name in wholes if unit_in(name) == unit_in(parts[0]) and _is_telling(name)]
+        if not rivals:
+            notes.append(f"the load is the sum of {listed(parts)}")
+            return parts
         stem = set(words(parts[0]).split())
         totals = [
             name for name in rivals if re.search(said.TOTAL, words(name)) or set(words(name).split()) < stem
         ]
         if len(totals) == 1:
             return totals
-        if not rivals:
-            notes.append(f"the load is the sum of {listed(parts)}")
-            return parts
-    raise _ask(
-        "cannot tell which column is the load",
-        [*dict.fromkeys(parts), *(name for name in found if name not in parts)] or names,
-    )
+    raise _ask("cannot tell which column is the load", [*dict.fromkeys(parts), *wholes] or names)
 
 
 def _choose_marks(marks: Sequence[str], notes: list[str]) -> list[str]:
@@ -163,7 +160,7 @@ def _splitting(table: Table, stamps: Stamps, marks: dict[int, Coded], running: b
     # Of columns that split the rows equally well, the one that says what they are is used.
     telling = {n: any(map(_means_load, column.texts)) for n, column in several.items()}
     vague = table.find(f"{UNIT_HEADING}|{said.STATUS}")
-    keys = pd.factorize(clock_times(stamps.dates, stamps.seconds))[0]
+    keys = pd.factorize(stamps.written)[0]
     for n in found:
         keys = pd.factorize(keys * MAX_KINDS + several[n].codes)[0]
     # A clock change repeats a few times too.
@@ -188,16 +185,31 @@ def _row_groups(
         chosen = named.get(n) or [column.texts[code] for code in np.unique(column.codes[rows])]
         if n not in named and len(chosen) > 1:
             chosen = _choose_marks(chosen, notes)
-        rows &= marked(column, chosen)
+        rows &= column.among(chosen)
         groups = {
             f"{name} {text}".strip(): both
             for name, group in groups.items()
             for text in chosen
-            if (both := marked(column, [text]) & (True if group is None else group)).any()
+            if (both := column.among([text]) & (True if group is None else group)).any()
         }
     if not groups:
         raise InputError("column: no row bears all of these marks")
     return groups
+
+
+def _is_idle(table: Table, column: int) -> bool:
+    """Say whether a column is one of zeros that a portal keeps for what this meter does not measure."""
+    name = table.names[column]
+    if _is_telling(name) or not is_drawn(name):
+        return False
+    return bool((np.strings.strip(table.cells[:, column], " 0.,") == "").all())
+
+
+def _named_marks(table: Table, wanted: Sequence[str | int]) -> dict[int, list[str]]:
+    """Return the marks that the user names, by their column. A heading or a column's number comes first."""
+    asked = {str(name) for name in wanted} - {*table.names, *map(str, range(len(table.names) + 1))}
+    named = {n: [text for text in each.texts if text.strip() in asked] for n, each in marks_in(table).items()}
+    return {n: texts for n, texts in named.items() if texts}
 
 
 def find_channels(
@@ -209,30 +221,21 @@ def find_channels(
     notes: list[str],
 ) -> list[Channel]:
     """Return the channels whose sum is the load. `wanted` are the user's columns and marks."""
-    columns_too = {*table.names, *map(str, range(len(table.names) + 1))}
-    asked = {str(name) for name in wanted} - columns_too
-    named = {
-        n: [text for text in column.texts if text.strip() in asked] for n, column in marks_in(table).items()
-    }
-    named = {n: texts for n, texts in named.items() if texts}
-    wanted = [
-        name for name in wanted if all(str(name) not in map(str.strip, texts) for texts in named.values())
-    ]
+    named = _named_marks(table, wanted)
+    marks = {text.strip() for texts in named.values() for text in texts}
+    wanted = [name for name in wanted if str(name) not in marks]
     groups = _row_groups(table, stamps, named, running, notes)
 
-    numeric = [n for n in range(len(table.names)) if n not in stamps.columns and table.is_numeric(n)]
+    numeric = table.numeric(stamps.columns)
     numeric = [
-        n for n in numeric if not table.most(n, _LONG_NUMBER.fullmatch) or len(set(table.sample(n))) > 2
+        n for n in numeric if not table.most(n, _LONG_NUMBER.fullmatch) or table.variety(n) > 2
     ] or numeric
     registers = _family([table.names[n] for n in numeric if is_drawn(table.names[n])], said.TARIFF)
     if wanted or usual:
         columns = [table.named(name, "column") for name in wanted or [usual or ""]]
     elif numeric:
-        # Portals keep columns of zeros for what this meter does not measure.
-        idle = [n for n in numeric if is_drawn(table.names[n]) and not _means_load(table.names[n])]
-        idle = [n for n in idle if table.names[n] not in registers and not unit_in(table.names[n])]
-        idle = [n for n in idle if (np.strings.strip(table.cells[:, n], " 0.,") == "").all()]
-        numeric = _without_twin(table, [n for n in numeric if n not in idle] or numeric, stamps, notes)
+        used = [n for n in numeric if table.names[n] in registers or not _is_idle(table, n)]
+        numeric = _without_twin(table, used or numeric, stamps, notes)
         headings = _choose_columns([table.names[n] for n in numeric], notes)
         columns = [n for n in numeric if table.names[n] in headings]
     else:

@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from hybridlab._errors import InputError
-from hybridlab.io import _vocabulary as said
-from hybridlab.io._cells import Table
-from hybridlab.io._marks import TIME_CELL, UNIT_HEADING, marked, marks_in, unit_column, unit_in
+from hybridlab.io._load.units import UNIT_HEADING, marks_in, unit_column, unit_in
 from hybridlab.io._numbers import is_blank
+from hybridlab.io._tables import vocabulary as said
+from hybridlab.io._tables.cells import Table
+from hybridlab.io._tables.dates import TIME_CELL
 from hybridlab.io._text import listed, words
 
 _FREE_TEXT = ".*(address|name|site|location|note|comment).*"
@@ -47,7 +48,7 @@ def _is_heat_of(energy: np.ndarray, volume: np.ndarray) -> bool:
 
 def _is_one_gas_meter(table: Table, volumes: np.ndarray) -> bool:
     """Say whether the rows of volume and the other rows are one meter's readings in two units."""
-    if any(len(set(table.sample(n))) == 1 for n in table.find(said.METER)):
+    if any(table.variety(n) == 1 for n in table.find(said.METER)):
         return True
     readings = (table.numbers(n) for n in table.find(f".*({said.USE}|{said.VALUE}).*") if table.is_numeric(n))
     return any(_is_heat_of(values[~volumes], values[volumes]) for values in readings)
@@ -68,8 +69,8 @@ def drawn_rows(table: Table, wanted: Sequence[str | int], notes: list[str]) -> T
         other = [text for text in kinds if not is_drawn(text) and text.strip() not in wanted]
         if n in table.find(_FREE_TEXT) or not 0 < len(other) < len(kinds):
             continue
-        rows, units = marked(column, other), n in table.find(UNIT_HEADING)
-        volumes = marked(column, [text for text in other if said.is_other_fuel(text)])
+        rows, units = column.among(other), n in table.find(UNIT_HEADING)
+        volumes = column.among([text for text in other if said.is_other_fuel(text)])
         if units and volumes.any() and _is_one_gas_meter(table, volumes):
             raise _other_fuel(f"the same readings in {listed(kinds)}")
         # In one series, the marks tell what ran at each time, or which way the power flowed.
@@ -122,12 +123,12 @@ def as_marked(table: Table, column: int, values: np.ndarray, notes: list[str]) -
 
     for each in marks_in(table).values():
         if idle := [text for text in each.texts if re.fullmatch(said.NO_USE, words(text))]:
-            mend(marked(each, idle) & np.isnan(values), 0, f"blank readings marked {idle[0]!r}")
+            mend(each.among(idle) & np.isnan(values), 0, f"blank readings marked {idle[0]!r}")
         if lost := [text for text in each.texts if re.fullmatch(said.NO_DATA, words(text))]:
-            mend(marked(each, lost) & (values == 0), np.nan, f"zeros marked {lost[0]!r}")
+            mend(each.among(lost) & (values == 0), np.nan, f"zeros marked {lost[0]!r}")
         sent = said.exports_among(each.texts)
         if sent and said.has_import(each.texts) and not re.search(said.LOAD, words(table.names[column])):
-            mend(marked(each, sent), 0, f"rows marked {sent[0]!r} have no import, and")
+            mend(each.among(sent), 0, f"rows marked {sent[0]!r} have no import, and")
     for name in said.exports_among(table.names) if np.isnan(values).any() else []:
         n = table.names.index(name)
         if n != column and table.is_numeric(n) and not ((out := table.numbers(n) > 0) & (values > 0)).any():
