@@ -11,7 +11,7 @@ import microgrids
 
 from hybridlab import _project, microgrid
 from hybridlab.microgrid._hour import State
-from hybridlab.microgrid._rules import NO_TRACE, RULES, follow_rule
+from hybridlab.microgrid._rules import RULES, rule_totals
 
 LOSS = 0.05
 
@@ -50,7 +50,7 @@ def pair() -> tuple[Callable[[], float], Callable[[], float]]:
     )
     rule, empty = RULES["load_following"], State(0.0, 0.0)
     return (
-        lambda: follow_rule(plant, rule, hours, empty, NO_TRACE)[1],
+        lambda: rule_totals(plant, rule, hours, empty)[1],
         lambda: float(microgrids.sim_operation(peer).gen_energy),
     )
 

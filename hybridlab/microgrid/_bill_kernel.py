@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hybridlab._jit import kernel
+from hybridlab._jit import inlined, kernel
 from hybridlab.microgrid._bill_rates import (
     BLOCK,
     CARRIED,
@@ -31,9 +31,8 @@ ENERGY, DEMAND, FIXED, TOP_UP, TOTAL, IMPORT, EXPORT, PEAK, SURPLUS, CREDIT = ra
 BOUGHT, SOLD, TRADE, HIGHEST = range(4)  # what is metered in each cell
 
 
-@kernel
-def _meter(terms: Terms, grid_kw: np.ndarray, demand_kw: np.ndarray) -> np.ndarray:
-    cells = np.zeros((len(terms.cell_block), 4))
+@inlined
+def _meter(terms: Terms, grid_kw: np.ndarray, demand_kw: np.ndarray, cells: np.ndarray) -> None:
     for piece in range(len(terms.piece_row)):
         row, cell = terms.piece_row[piece], terms.piece_cell[piece]
         bought, sold = max(grid_kw[row], 0.0) * terms.piece_h, max(-grid_kw[row], 0.0) * terms.piece_h
@@ -41,14 +40,14 @@ def _meter(terms: Terms, grid_kw: np.ndarray, demand_kw: np.ndarray) -> np.ndarr
         cells[cell, SOLD] += sold
         cells[cell, TRADE] += bought * terms.piece_buy[piece] - sold * terms.piece_sell[piece]
         cells[cell, HIGHEST] = max(cells[cell, HIGHEST], demand_kw[row])
-    return cells
 
 
-@kernel
-def _charge_energy(terms: Terms, cells: np.ndarray, months: np.ndarray) -> None:
+@inlined
+def _charge_energy(
+    terms: Terms, cells: np.ndarray, months: np.ndarray, in_block: np.ndarray, in_month: np.ndarray
+) -> None:
     """Tiers fill on the month's total, which its periods share in proportion to their energy."""
     netted = terms.surplus != NOT_NETTED
-    in_block, in_month = np.zeros(len(terms.block_month)), np.zeros(len(months))
     for cell in range(len(cells)):
         block = terms.cell_block[cell]
         month = terms.block_month[block]
@@ -73,9 +72,9 @@ def _charge_energy(terms: Terms, cells: np.ndarray, months: np.ndarray) -> None:
             months[month, ENERGY] += steps[n, RISE] * in_block[block] * (1 - reached / in_month[month])
 
 
-@kernel
-def _charge_demand(rates: Rates, cells: np.ndarray, months: np.ndarray) -> np.ndarray:
-    peaks_kw, cell_peaks = np.zeros(len(rates.peak_price)), rates.terms.cell_peaks
+@inlined
+def _charge_demand(rates: Rates, cells: np.ndarray, months: np.ndarray, peaks_kw: np.ndarray) -> None:
+    cell_peaks = rates.terms.cell_peaks
     for cell in range(len(cells)):
         for column in range(cell_peaks.shape[1]):
             peak = cell_peaks[cell, column]
@@ -87,10 +86,9 @@ def _charge_demand(rates: Rates, cells: np.ndarray, months: np.ndarray) -> np.nd
     for n in range(len(steps)):
         peak = int(steps[n, BLOCK])
         months[rates.peak_month[peak], DEMAND] += steps[n, RISE] * max(peaks_kw[peak] - steps[n, FROM], 0.0)
-    return peaks_kw
 
 
-@kernel
+@inlined
 def _settle(rates: Rates, months: np.ndarray) -> None:
     """Carry credit from month to month, and raise each month and each year to its minimum."""
     terms, credit, paid, covered = rates.terms, 0.0, 0.0, 0.0
@@ -111,21 +109,36 @@ def _settle(rates: Rates, months: np.ndarray) -> None:
 
 
 @kernel
+def _fill(
+    rates: Rates,
+    grid_kw: np.ndarray,
+    demand_kw: np.ndarray,
+    months: np.ndarray,
+    peaks_kw: np.ndarray,
+    cells: np.ndarray,
+    in_block: np.ndarray,
+    in_month: np.ndarray,
+) -> None:
+    _meter(rates.terms, grid_kw, demand_kw, cells)
+    _charge_energy(rates.terms, cells, months, in_block, in_month)
+    _charge_demand(rates, cells, months, peaks_kw)
+    _settle(rates, months)
+
+
 def by_month(rates: Rates, grid_kw: np.ndarray, demand_kw: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the bill by month and `COLUMNS`, and each peak in kW. Peaks are read from `demand_kw`."""
     if len(grid_kw) != len(rates.month) or len(demand_kw) != len(rates.month):
         raise ValueError("the rates were laid over another number of intervals")
-    cells, months = _meter(rates.terms, grid_kw, demand_kw), np.zeros((len(rates.fixed), len(COLUMNS)))
-    _charge_energy(rates.terms, cells, months)
-    peaks_kw = _charge_demand(rates, cells, months)
-    _settle(rates, months)
+    terms, count = rates.terms, len(rates.fixed)
+    months, peaks_kw = np.zeros((count, len(COLUMNS))), np.zeros(len(rates.peak_price))
+    if rates.hourly_only and not (grid_kw.any() or demand_kw.any()):  # so an island compiles nothing
+        months[:, FIXED] = months[:, TOTAL] = rates.fixed
+    else:
+        sums = np.zeros((len(terms.cell_block), 4)), np.zeros(len(terms.block_month)), np.zeros(count)
+        _fill(rates, grid_kw, demand_kw, months, peaks_kw, *sums)
     return months, peaks_kw
 
 
-@kernel
 def total(rates: Rates, grid_kw: np.ndarray) -> float:
     """Return the whole bill for the grid's power in each interval, with import positive."""
-    months, paid = by_month(rates, grid_kw, grid_kw)[0], 0.0
-    for month in range(len(months)):
-        paid += months[month, TOTAL]
-    return paid
+    return float(by_month(rates, grid_kw, grid_kw)[0][:, TOTAL].sum())

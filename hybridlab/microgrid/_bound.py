@@ -2,15 +2,14 @@
 
 import numpy as np
 
-from hybridlab.microgrid import _whole_hours
+from hybridlab.microgrid import _rules, _whole_hours
 from hybridlab.microgrid._bill_floor import Floor, floor
 from hybridlab.microgrid._bill_kernel import CREDIT, by_month
 from hybridlab.microgrid._bill_rates import LOST, PAID, Rates
 from hybridlab.microgrid._case import Case
-from hybridlab.microgrid._hour import GRID, TRACE, Plant, State
+from hybridlab.microgrid._hour import GRID, Plant, State
 from hybridlab.microgrid._operate import check_case
 from hybridlab.microgrid._relaxation import Relaxed, most_import_kw, relax, sides
-from hybridlab.microgrid._rules import RULES, follow_rule
 
 _ROUNDING = 1e-9
 
@@ -30,9 +29,7 @@ def _relaxations(plant: Plant, came: np.ndarray, state: State, rates: Rates) -> 
         if not (len(terms.demand_steps) or np.isfinite(rates.minimum).any()):
             return tried
     else:
-        trace = np.empty((len(came), len(TRACE)))
-        follow_rule(plant, RULES["load_following"], came, state, trace)
-        near_kw = trace[:, GRID].copy()
+        near_kw = _rules.run(plant, "load_following", came, state)[:, GRID].copy()
         ends_in_credit = by_month(rates, near_kw, near_kw)[0][-1, CREDIT] > 0
         near_kw = solve(floor(rates, near_kw, most_kw))
         if ends_in_credit:  # the best schedule may pay for no energy at all
@@ -40,11 +37,8 @@ def _relaxations(plant: Plant, came: np.ndarray, state: State, rates: Rates) -> 
             return tried
     solve(floor(rates, near_kw, most_kw))
     if len(tried) == 2:  # at a corner of the bill, prices between the two are tighter
-        solve(
-            Floor._make(
-                (np.asarray(a) + np.asarray(b)) / 2 for a, b in zip(tried[0][0], tried[1][0], strict=True)
-            )
-        )
+        (first, _), (second, _) = tried
+        solve(Floor._make(both / 2 for both in map(np.add, first, second)))
     return tried
 
 

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 
 PARTS = ("pv", "wind", "battery", "diesel")
 SIZES = ("pv_kw", "wind_kw", "battery_kwh", "diesel_kw")
@@ -186,6 +185,7 @@ def payback_years(saved: np.ndarray, at_the_end: float = 0.0) -> float:
 
 def rate_of_return(terms: Terms, sizes: np.ndarray, use: Use) -> float:
     """Return the highest discount rate at which the first design costs what the second does, or NaN."""
+    from scipy.optimize import brentq  # slow to import
 
     def saving(rate: float) -> float:
         return float(np.diff(npc(terms._replace(discount_rate=rate), sizes, use))[0])

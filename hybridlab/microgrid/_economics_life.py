@@ -5,7 +5,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.optimize import brentq
 
 from hybridlab.microgrid import _bill, _economics
 from hybridlab.microgrid._calendar import note
@@ -139,6 +138,8 @@ def backup_alone(case: Case) -> Case | None:
         demand_kw, allowed = load_kw + case.plant().deferrable_kw, case.economics.max_unserved_share
         sizes[DIESEL] = peak_kw = demand_kw.max()
         if 0 < allowed < 1 and load_kw.any():
+            from scipy.optimize import brentq  # slow to import
+
             sizes[DIESEL] = brentq(
                 lambda kw: (demand_kw - kw).clip(min=0).sum() - allowed * load_kw.sum(), 0, peak_kw
             )

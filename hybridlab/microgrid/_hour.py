@@ -4,11 +4,14 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
-from hybridlab._jit import kernel
 from hybridlab.models.kinetic_battery import NO_NAN, Battery, advance, power_limits_kw
 
 HOURS = 24
+
+# For the parts of a kernel, as `_jit.inlined` is, but free to assume that nothing is NaN.
+hourly = register_jitable(forceinline=True, error_model="numpy", fastmath=NO_NAN, no_cfunc_wrapper=True)
 
 
 class Plant(NamedTuple):
@@ -88,20 +91,20 @@ def with_calendar(plant: Plant, hours: np.ndarray, online: np.ndarray | float = 
     return np.ascontiguousarray(np.column_stack([hours[:, :ONLINE], online * np.ones(len(t)), due, left]))
 
 
-@kernel(forceinline=True)
+@hourly
 def hour_at(hours: np.ndarray, t: int | np.uintp) -> Hour:
     """Return one row of an array of hours."""
     return Hour(hours[t, 0], hours[t, 1], hours[t, 2], hours[t, 3], hours[t, 4], hours[t, 5], hours[t, 6])
 
 
-@kernel(fastmath=NO_NAN)
+@hourly
 def record(trace: np.ndarray, row: int | np.uintp, values: tuple[float, ...]) -> None:
     """Write one hour of a trace."""
     for column in range(len(values)):
         trace[row, column] = values[column]
 
 
-@kernel(forceinline=True, fastmath=NO_NAN)
+@hourly
 def deferrable_power_kw(plant: Plant, window_h: float, owed_kwh: float, wanted_kw: float) -> float:
     """Return the power nearest to `wanted_kw` that still delivers what is owed in the `window_h` left."""
     if window_h <= 0:
@@ -110,13 +113,13 @@ def deferrable_power_kw(plant: Plant, window_h: float, owed_kwh: float, wanted_k
     return min(max(wanted_kw, least_kw, 0.0), plant.deferrable_kw, owed_kwh)
 
 
-@kernel(forceinline=True, fastmath=NO_NAN)
+@hourly
 def grid_limits_kw(plant: Plant, export_price: float, online: float) -> tuple[float, float]:
     """Return the most that can be imported and exported. Nothing is exported at a loss."""
     return plant.import_kw * online, (plant.export_kw * online if export_price >= 0 else 0.0)
 
 
-@kernel(forceinline=True, fastmath=NO_NAN)
+@hourly
 def balance(
     plant: Plant,
     usable_kwh: float,
@@ -137,37 +140,29 @@ def balance(
     """
     lowest, highest = power_limits_kw(plant.battery, usable_kwh, imbalance_kwh)
     import_kw, export_kw = grid_limits_kw(plant, export_price, online)
-    # One return, because with several the compiler cannot run designs side by side in vector lanes.
-    if not running and max(low_kw, lowest) <= net_kw <= min(high_kw, highest):
-        diesel, battery, grid, left = 0.0, net_kw, 0.0, 0.0
-    elif not running and net_kw + export_kw <= lowest:
-        diesel, battery, grid, left = 0.0, lowest, -export_kw, net_kw + export_kw - lowest
-    else:
-        running = running or (plant.diesel_kw > 0 and net_kw > highest + import_kw + plant.rounding_kw)
-        diesel, diesel_min = (diesel_kw, plant.diesel_min_kw) if running else (0.0, 0.0)
-        if not plant.grid_charges:
-            lowest = max(lowest, min(net_kw - diesel, 0.0))
-        if not plant.battery_exports:
-            highest = min(highest, max(net_kw - diesel_min, 0.0))
-        least = net_kw - diesel - import_kw
-        if least >= highest:
-            battery = highest
-        else:
-            most = net_kw - diesel_min + export_kw
-            wanted = max(min(max(net_kw - diesel, low_kw), high_kw, most), least)
-            battery = min(max(wanted, lowest), highest)
-        left = net_kw - battery
-        if running:
-            sells = export_price > plant.fuel_cost_per_kwh and (plant.battery_exports or battery <= 0)
-            diesel = max(min(diesel, left + (export_kw if sells else 0.0)), left - import_kw)
-            diesel = min(max(diesel, plant.diesel_min_kw), plant.diesel_kw)
-            left -= diesel
-        grid = min(max(left, -export_kw), import_kw)
-        left -= grid
-    return running, diesel, battery, grid, left
+    # Written without branches, so that many designs or plans can run side by side in vector lanes.
+    starts_above_kw = highest + (import_kw + plant.rounding_kw if plant.diesel_kw > 0 else math.inf)
+    running = running | (net_kw > starts_above_kw)
+    diesel, diesel_min, diesel_max = (
+        (diesel_kw, plant.diesel_min_kw, plant.diesel_kw) if running else (0.0, 0.0, 0.0)
+    )
+    if not plant.grid_charges:
+        lowest = max(lowest, min(net_kw - diesel, 0.0))
+    if not plant.battery_exports:
+        highest = min(highest, max(net_kw - diesel_min, 0.0))
+    least, most = net_kw - diesel - import_kw, net_kw - diesel_min + export_kw
+    wanted = max(min(max(net_kw - diesel, low_kw), high_kw, most), least)
+    battery = min(max(wanted, lowest), highest)
+    left = net_kw - battery
+    sells = export_price > plant.fuel_cost_per_kwh and (plant.battery_exports or battery <= 0)
+    diesel = max(min(diesel, left + (export_kw if sells else 0.0)), left - import_kw)
+    diesel = min(max(diesel, diesel_min), diesel_max)
+    left -= diesel
+    grid = min(max(left, -export_kw), import_kw)
+    return running, diesel, battery, grid, left - grid
 
 
-@kernel(forceinline=True, fastmath=NO_NAN)
+@hourly
 def hour_cost(
     plant: Plant,
     running: bool,
@@ -197,7 +192,7 @@ class Order(NamedTuple):
     deferrable_kw: float
 
 
-@kernel(forceinline=True, fastmath=NO_NAN)
+@hourly
 def step(plant: Plant, state: State, hour: Hour, order: Order) -> tuple[State, Flows]:
     """Carry out an order as far as the plant can."""
     owed = state.owed_kwh + hour.due_kwh
@@ -225,7 +220,7 @@ def step(plant: Plant, state: State, hour: Hour, order: Order) -> tuple[State, F
     )
 
 
-@kernel(forceinline=True, fastmath=NO_NAN)
+@hourly
 def worthwhile_band_kw(plant: Plant, import_price: float, export_price: float) -> tuple[float, float]:
     """Return the range of battery power that pays at this hour's prices, knowing nothing of later hours."""
     battery, value = plant.battery, plant.charge_value_per_kwh

@@ -7,7 +7,7 @@ import numpy as np
 from hybridlab._jit import kernel
 from hybridlab.microgrid._bill_kernel import ENERGY, TOP_UP, by_month
 from hybridlab.microgrid._bill_rates import BLOCK, FROM, NOT_NETTED, RISE, Rates
-from hybridlab.microgrid._hour import HOURS, Plant, State, deferrable_power_kw, hour_at
+from hybridlab.microgrid._hour import HOURS, Plant, State, deferrable_power_kw, hour_at, hourly
 from hybridlab.models.kinetic_battery import NO_NAN, advance, power_limits_kw
 
 WEEK_H, _YEAR_H = 7 * HOURS, 365 * HOURS
@@ -47,7 +47,7 @@ def excess_prices(plant: Plant, rates: Rates) -> np.ndarray:
     return np.maximum(whole / (_PEAK_H_A_WEEK * (1 + weeks_left[:, None])), np.minimum(whole / 4, 1.5 * draw))
 
 
-@kernel(fastmath=NO_NAN)
+@hourly
 def _shave(plant: Plant, state: State, hours: np.ndarray, peak_of: np.ndarray, peaks_kw: np.ndarray) -> float:
     """Hold the import to `peaks_kw` as far as possible, raise them where it is not, and return the cost.
 
@@ -117,10 +117,8 @@ def aim_peaks(
                         cost += steps[n, RISE] * max(trial[int(steps[n, BLOCK])] - steps[n, FROM], 0.0)
                     if cost < least - 1e-9 * abs(cost):
                         least, aims[peak] = cost, max(high - point * spacing, so_far_kw[peak])
-                high, low = (
-                    min(aims[peak] + spacing, highest[peak]),
-                    max(aims[peak] - spacing, so_far_kw[peak]),
-                )
+                high = min(aims[peak] + spacing, highest[peak])
+                low = max(aims[peak] - spacing, so_far_kw[peak])
     return aims
 
 
@@ -131,20 +129,16 @@ def has_monthly_prices(rates: Rates) -> bool:
     return bool(terms.surplus != NOT_NETTED or len(terms.energy_steps) or has_minimum)
 
 
-@kernel
 def _slopes(rates: Rates, grid_kw: np.ndarray, rows: np.ndarray, changes_kw: np.ndarray) -> np.ndarray:
     """Return what a kWh more in each of `rows` adds to the bill, apart from demand charges."""
-    changed, paid = grid_kw.copy(), np.zeros(len(rows) + 1)
-    for n in range(len(rows) + 1):
-        if n:
-            changed[rows[n - 1]] += changes_kw[n - 1]
+
+    def paid(row: int, change_kw: float) -> float:
+        changed = grid_kw.copy()
+        changed[row] += change_kw
         months = by_month(rates, changed, grid_kw)[0]
-        for month in range(len(months)):
-            paid[n] += months[month, ENERGY] + months[month, TOP_UP]
-        if n:
-            changed[rows[n - 1]] = grid_kw[rows[n - 1]]
-            paid[n] = (paid[n] - paid[0]) / changes_kw[n - 1]
-    return paid[1:]
+        return (months[:, ENERGY] + months[:, TOP_UP]).sum()
+
+    return (np.array([*map(paid, rows, changes_kw)]) - paid(0, 0.0)) / changes_kw
 
 
 def marginal_prices(

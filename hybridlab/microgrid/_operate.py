@@ -3,12 +3,12 @@
 import numpy as np
 
 from hybridlab._errors import InputError, suggest
-from hybridlab.microgrid import _custom, _forecasts, _predictive
+from hybridlab.microgrid import _custom, _forecasts, _predictive, _rules
 from hybridlab.microgrid._case import Case
 from hybridlab.microgrid._custom import Controller
 from hybridlab.microgrid._forecasts import Forecast
-from hybridlab.microgrid._hour import TRACE, State
-from hybridlab.microgrid._rules import RULES, follow_rule
+from hybridlab.microgrid._hour import State
+from hybridlab.microgrid._rules import RULES
 from hybridlab.microgrid._year import Year, as_year
 
 CONTROLLERS = (*RULES, "predictive")
@@ -33,8 +33,7 @@ def simulate(
     if callable(controller):
         trace = _custom.run(case, came, controller, lambda: _forecasts.make(case, forecast, known_load))
     elif controller in RULES:
-        trace = np.empty((len(came), len(TRACE)))
-        follow_rule(case.plant(), RULES[controller], came, State(*case.start()), trace)
+        trace = _rules.run(case.plant(), controller, came, State(*case.start()))
     else:
         trace = _predictive.run(case, came, _forecasts.make(case, forecast, known_load))
     return as_year(case, came, trace)

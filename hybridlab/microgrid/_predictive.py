@@ -59,15 +59,17 @@ def _act(
     first: int,
     end: int,
     trace: np.ndarray,
+    after: np.ndarray,
+    odds: np.ndarray,
+    powers: np.ndarray,
 ) -> tuple[State, int]:
     """Run the hours that `came` from `first`, until `end` or a new peak. Return the state and the next hour.
 
-    Each order is tried on the plant itself. Hours count from the outlook's midnight.
+    Each order is tried on the plant itself. Hours count from the outlook's midnight. The last three arrays
+    are room to work in.
     """
-    battery, (_, levels, modes, amounts, count) = plant.battery, values.shape
+    battery, (modes, amounts, count) = plant.battery, after.shape
     level_kwh = (battery.usable_kwh or 1.0) / (count - 1)
-    after, odds = np.empty((modes, amounts, count)), np.empty(levels)
-    powers = np.empty(count + 2 * outlook.cap_kw.shape[1] + 8)
     for t in range(first, end):
         hour, foreseen = hour_at(came, t), hour_at(outlook.hours, t)
         net_kw = hour.load_kw - hour.renewable_kw
@@ -128,9 +130,9 @@ class Planner:
         self._aims_kw = self.peaks_kw
         self._peak_price = _month.excess_prices(plant, rates)
         self._values = np.zeros((HORIZON_H + 1, len(_uncertainty.SCORES), *_value.shape(plant)))
-        self._closing = -plant.charge_value_per_kwh * np.linspace(
-            0, plant.battery.usable_kwh, self._values.shape[-1]
-        )
+        count = self._values.shape[-1]
+        self._levels = _value.levels_of(plant.battery, count)
+        self._closing = -plant.charge_value_per_kwh * np.linspace(0, plant.battery.usable_kwh, count)
         self._ends, self._midnight = ends, 0
         self._later = self._kept_from(HORIZON_H) if ends else self._closing
 
@@ -142,11 +144,8 @@ class Planner:
         """Choose the peaks for the rest of the month from `row`, whose net load begins with `coming_kw`."""
         rates = self.rates
         last = row + len(coming_kw) - 1
-        end = (
-            last
-            + 1
-            + int(np.argmax(np.append(rates.month[last + 1 :][: 32 * HOURS] != rates.month[last], True)))
-        )
+        in_another_month = rates.month[last:][: 33 * HOURS] != rates.month[last]
+        end = last + int(np.argmax(np.append(in_another_month, True)))
         like = past_net_kw if len(past_net_kw) >= HOURS else coming_kw[:HOURS]
         hours = self.hours[row:end].copy()
         hours[:, LOAD] = _month.like_the_past(np.resize(like, max(len(like), HOURS)), end - row, _PEAK_WEEKS)
@@ -182,7 +181,7 @@ class Planner:
         caps_kw = np.append(self._aims_kw, 0.0)[peak_of]
         outlook = Outlook(hours, net_kw, errors.moves[hour], caps_kw, self._peak_price[span], float(size_kw))
         self._values[count] = self._closing if span.stop >= len(self.hours) else self._later
-        _value.work_back(self.plant, outlook, first, self._values)
+        _value.work_back(self.plant, outlook, self._levels, first, self._values)
         if first == 0 and count > HOURS:
             # The day after the horizon is taken to be like its last, so that no value need be guessed.
             # Failing that, the charge can still be kept.
@@ -201,11 +200,10 @@ class Planner:
         trace: np.ndarray,
     ) -> tuple[State, int]:
         """Run from `row` until `end` or a new peak, within the outlook. Return the state and the next row."""
-        midnight = self._midnight
-        hours = row - midnight, end - midnight
-        state, t = _act(
-            self.plant, outlook, errors, self._values, state, came[midnight:], *hours, trace[midnight:]
-        )
+        midnight, (_, levels, *states) = self._midnight, self._values.shape
+        hours = came[midnight:], row - midnight, end - midnight, trace[midnight:]
+        room = np.empty(states), np.empty(levels), np.empty(states[-1] + 2 * outlook.cap_kw.shape[1] + 8)
+        state, t = _act(self.plant, outlook, errors, self._values, state, *hours, *room)
         peak_of = self.rates.peak_of[row : midnight + t]
         rows, columns = np.nonzero(peak_of >= 0)
         np.maximum.at(self.peaks_kw, peak_of[rows, columns], trace[row + rows, GRID])

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
-from scipy.optimize import linprog
 
 Term = tuple[ArrayLike, np.ndarray]  # coefficients, and each hour's column; a column of -1 is left out
 
@@ -46,6 +45,8 @@ def _solve(
     limits: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the rows' multipliers and the solution."""
+    from scipy.optimize import linprog  # slow to import
+
     for method, options in _SOLVERS:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Unrecognized options")  # scipy says this, then passes them on

@@ -14,11 +14,12 @@ from hybridlab.microgrid._hour import (
     Plant,
     State,
     hour_at,
+    hourly,
     record,
     step,
     worthwhile_band_kw,
 )
-from hybridlab.models.kinetic_battery import NO_NAN
+from hybridlab.models.kinetic_battery import NO_NAN, advance, power_limits_kw
 
 
 class Rule(NamedTuple):
@@ -33,10 +34,9 @@ RULES = {
     "cycle_charging": Rule(flat_out=True, heeds_prices=True),
     "self_consumption": Rule(flat_out=False, heeds_prices=False),
 }
-NO_TRACE = np.empty((0, len(TRACE)))
 
 
-@kernel(forceinline=True, fastmath=NO_NAN)
+@hourly
 def rule_hour(plant: Plant, rule: Rule, state: State, hour: Hour) -> tuple[State, Flows]:
     """Run one hour under a rule."""
     low, high = -math.inf, math.inf
@@ -46,28 +46,42 @@ def rule_hour(plant: Plant, rule: Rule, state: State, hour: Hour) -> tuple[State
     return step(plant, state, hour, Order(False, set_point, low, high, hour.renewable_kw - hour.load_kw))
 
 
-@kernel(forceinline=True, fastmath=NO_NAN)
-def _follow(
-    plant: Plant, rule: Rule, hours: np.ndarray, state: State, trace: np.ndarray
-) -> tuple[float, float]:
-    cost = diesel_kwh = 0.0
+@kernel(fastmath=NO_NAN)
+def follow_rule(plant: Plant, rule: Rule, hours: np.ndarray, state: State, trace: np.ndarray) -> None:
+    """Fill `trace` with what a rule does in these hours."""
     for row in range(len(hours)):
         t = np.uintp(row)  # unsigned, so that indexing needs no test for negatives
         state, flows = rule_hour(plant, rule, state, hour_at(hours, t))
-        cost += flows.cost
-        diesel_kwh += flows.diesel_kw
-        if len(trace):
-            record(trace, t, flows)
-    return cost, diesel_kwh
+        record(trace, t, flows)
 
 
 @kernel(fastmath=NO_NAN)
-def follow_rule(
-    plant: Plant, rule: Rule, hours: np.ndarray, state: State, trace: np.ndarray
-) -> tuple[float, float]:
-    """Return the hours' summed cost and the diesel's kWh, and fill `trace` unless it is `NO_TRACE`."""
-    if plant.import_kw + plant.export_kw + plant.start_cost == 0 and plant.min_run_h <= 1 and not len(trace):
-        # The same loop is faster when the compiler knows that there is no grid, and that starts are free.
-        plain = Plant(*(plant[:3] + (0.0, 0.0) + plant[5:-4] + (0.0, 1.0, True, True)))  # noqa: RUF005
-        return _follow(plain, Rule(rule.flat_out, False), hours, state, trace)
-    return _follow(plant, rule, hours, state, trace)
+def rule_totals(plant: Plant, rule: Rule, hours: np.ndarray, state: State) -> tuple[float, float]:
+    """Return the summed cost and the diesel's kWh that `follow_rule` would record.
+
+    In most of an island's hours the battery acts alone. Branching on that lets the next hour start early.
+    """
+    cost = diesel_kwh = 0.0
+    for row in range(len(hours)):
+        hour, (usable, imbalance, owed, run_h) = hour_at(hours, np.uintp(row)), state
+        net_kw = hour.load_kw - hour.renewable_kw
+        lowest, highest = power_limits_kw(plant.battery, usable, imbalance)
+        alone = plant.import_kw + plant.export_kw + hour.window_h == 0 and not 0 < run_h < plant.min_run_h
+        if alone and lowest <= net_kw <= highest:
+            usable, imbalance = advance(plant.battery, usable, imbalance, net_kw)
+            state = State(usable, imbalance, owed, 0.0)
+            cost += plant.wear_cost_per_kwh * max(net_kw, 0.0)
+        elif alone and net_kw < lowest:
+            usable, imbalance = advance(plant.battery, usable, imbalance, lowest)
+            state = State(usable, imbalance, owed, 0.0)
+        else:
+            state, flows = rule_hour(plant, rule, state, hour)
+            cost, diesel_kwh = cost + flows.cost, diesel_kwh + flows.diesel_kw
+    return cost, diesel_kwh
+
+
+def run(plant: Plant, rule: str, hours: np.ndarray, state: State) -> np.ndarray:
+    """Return the trace of the rule with this name."""
+    trace = np.empty((len(hours), len(TRACE)))
+    follow_rule(plant, RULES[rule], hours, state, trace)
+    return trace

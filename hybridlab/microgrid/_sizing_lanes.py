@@ -22,7 +22,7 @@ from hybridlab.microgrid._economics_case import (
     yearly_rates,
     years_of_data,
 )
-from hybridlab.microgrid._hour import DUE, HOURS, LOAD, Hour, Plant, State, hour_at
+from hybridlab.microgrid._hour import DUE, HOURS, LOAD, Hour, Plant, State, hour_at, hourly
 from hybridlab.microgrid._rules import RULES, Rule, rule_hour
 from hybridlab.microgrid._survival import carried_hours, critical_share
 from hybridlab.models.diesel import fuel_l_per_h
@@ -39,8 +39,10 @@ _ROWS = 18
 ) = range(0, _ROWS * LANES, LANES)  # fmt: skip
 
 
-@kernel(forceinline=True, fastmath=NO_NAN)
-def _sized(unit: Plant, battery_kwh: float, diesel_kw: float, limit_kw: float, charge_value: float) -> Plant:
+@hourly
+def _sized(
+    unit: Plant, battery_kwh: float, diesel_kw: float, limit_kw: float, charge_value: float, island: bool
+) -> Plant:
     """Scale a plant with a battery of 1 kWh and a diesel of 1 kW."""
     b = unit.battery
     battery = Battery(
@@ -61,8 +63,8 @@ def _sized(unit: Plant, battery_kwh: float, diesel_kw: float, limit_kw: float, c
         battery,
         diesel_kw,
         unit.diesel_min_kw * diesel_kw,
-        unit.import_kw,
-        unit.export_kw,
+        0.0 if island else unit.import_kw,
+        0.0 if island else unit.export_kw,
         unit.deferrable_kwh,
         unit.deferrable_kw,
         unit.deferrable_from,
@@ -75,18 +77,27 @@ def _sized(unit: Plant, battery_kwh: float, diesel_kw: float, limit_kw: float, c
         unit.rounding_kw * max(diesel_kw, battery_kwh * (1 / HOURS), 1e-3),
         unit.start_cost,
         unit.min_run_h,
-        unit.grid_charges,
-        unit.battery_exports,
+        island or unit.grid_charges,
+        island or unit.battery_exports,
     )
 
 
-@kernel(fastmath=NO_NAN)
-def _run_block(
-    unit: Plant, rule: Rule, hours: np.ndarray, per_kw: np.ndarray, block: np.ndarray, trace: np.ndarray
+@hourly
+def _run_lanes(
+    unit: Plant,
+    rule: Rule,
+    hours: np.ndarray,
+    per_kw: np.ndarray,
+    block: np.ndarray,
+    trace: np.ndarray,
+    island: bool,
 ) -> None:
     """Run a block through the hours. `trace` takes as many rows, from `_GRID` on, as it has room for."""
     for t in range(len(hours)):
-        now, pv, wind = hour_at(hours, t), per_kw[t, 0], per_kw[t, 1]
+        (_, load_kw, buy, sell, online, due_kwh, window_h) = hour_at(hours, t)
+        pv, wind = per_kw[t, 0], per_kw[t, 1]
+        if island:
+            buy = sell = online = 0.0
         for k in range(LANES):
             plant = _sized(
                 unit,
@@ -94,17 +105,10 @@ def _run_block(
                 block[_DIESEL_KW + k],
                 block[_LIMIT_KW + k],
                 block[_CHARGE_VALUE + k],
+                island,
             )
             renewable_kw = block[_PV_KW + k] * pv + block[_WIND_KW + k] * wind
-            hour = Hour(
-                renewable_kw,
-                now.load_kw,
-                now.import_price,
-                now.export_price,
-                now.online,
-                now.due_kwh,
-                now.window_h,
-            )
+            hour = Hour(renewable_kw, load_kw, buy, sell, online, due_kwh, window_h)
             before = State(block[_USABLE + k], block[_IMBALANCE + k], block[_OWED + k], block[_RUN_H + k])
             after, flows = rule_hour(plant, rule, before, hour)
             block[_USABLE + k], block[_IMBALANCE + k], block[_OWED + k], block[_RUN_H + k] = after
@@ -115,10 +119,25 @@ def _run_block(
             block[_RUNNING + k] += flows.running
             block[_STARTS + k] += 1.0 if after.run_h == 1 else 0.0
             block[_BOUGHT + k] += bought
-            block[_TRADE + k] += bought * now.import_price - sold * now.export_price
+            block[_TRADE + k] += bought * buy - sold * sell
             block[_CYCLED + k] += abs(flows.battery_kw)
         for row in range(len(trace)):
             trace[row, t] = block[_GRID + row]
+
+
+@kernel(fastmath=NO_NAN)
+def _run_on_a_grid(
+    unit: Plant, rule: Rule, hours: np.ndarray, per_kw: np.ndarray, block: np.ndarray, trace: np.ndarray
+) -> None:
+    _run_lanes(unit, rule, hours, per_kw, block, trace, False)
+
+
+@kernel(fastmath=NO_NAN)
+def _run_isolated(
+    unit: Plant, rule: Rule, hours: np.ndarray, per_kw: np.ndarray, block: np.ndarray, trace: np.ndarray
+) -> None:
+    """The same loop is faster when the compiler knows that there is no grid."""
+    _run_lanes(unit, Rule(rule.flat_out, False), hours, per_kw, block, trace, True)
 
 
 class Scores(NamedTuple):
@@ -148,6 +167,7 @@ class Lanes:
         without, unit = (resized(case, {"battery_kwh": kwh, "diesel_kw": each}).plant() for each in (0, kw))
         self._unit = unit._replace(rounding_kw=unit.rounding_kw / max(kw, kwh / HOURS, 1e-3))
         self._charge_values = unit.charge_value_per_kwh, without.charge_value_per_kwh
+        self._run = _run_on_a_grid if "grid" in case.connections else _run_isolated
         self._first_charge = resized(case, {"battery_kwh": 1}).start()[0]
         self._hours, self._rates = case.hours(), yearly_rates(case)
         self._per_kw = np.array(case.inputs().table[["pv_per_kw", "wind_per_kw"]], order="C")
@@ -170,15 +190,14 @@ class Lanes:
         while True:
             block, runs = np.zeros(_ROWS * LANES), runs + 1
             block[:_GRID], block[_USABLE:][:count] = design.ravel(), start * kwh
-            _run_block(self._unit, self._rule, self._hours, self._per_kw, block, trace)
+            self._run(self._unit, self._rule, self._hours, self._per_kw, block, trace)
             lower = lower_start(start, block[_USABLE:][:count] / np.maximum(kwh, 1e-300), runs)
             if (lower == start).all():
                 break
             start = lower
 
-        unserved, made, running, starts, bought, trade, cycled = block[_UNSERVED:].reshape(-1, LANES)[
-            :, :count
-        ]
+        sums = block[_UNSERVED:].reshape(-1, LANES)[:, :count]
+        unserved, made, running, starts, bought, trade, cycled = sums
         bill = trade + self._rates.fixed.sum()
         if not self._rates.hourly_only:
             bill = np.array([_bill.total(self._rates, grid_kw) for grid_kw in trace[:count]])
@@ -191,7 +210,7 @@ class Lanes:
         )
         survives = np.ones((2, count))
         for k in range(count if self._outage_h else 0):
-            plant = _sized(self._unit, *design[BATTERY:, k])
+            plant = _sized(self._unit, *design[BATTERY:, k], False)
             net_kw = critical_share(self.case) * self._hours[:, LOAD] - self._per_kw @ sizes[k, [PV, WIND]]
             carried_h = carried_hours(plant, net_kw, trace[LANES + k :: LANES], self._outage_h)
             survives[:, k] = survival_scores(self.case, carried_h)

@@ -5,7 +5,6 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
-from scipy.optimize import linprog
 
 Term = tuple[ArrayLike, ArrayLike]  # coefficients, and the numbers of their variables
 
@@ -44,6 +43,8 @@ class Programme:
 
     def solve(self) -> float:
         """Return the least cost. If the solver proves nothing, it is −∞."""
+        from scipy.optimize import linprog  # slow to import
+
         rows, values, columns = np.hstack(self._entries)
         shape = len(self._limits), len(self.cost)
         matrix = sparse.csr_array((values, (rows.astype(int), columns.astype(int))), shape)

@@ -9,7 +9,6 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 import pandas as pd
-from scipy.optimize import differential_evolution
 
 from hybridlab.microgrid._case import Case
 from hybridlab.microgrid._cost_keys import Economics, Range
@@ -140,6 +139,8 @@ class _Search:
         return self.table().loc[0, list(SIZES)].tolist()
 
     def evolve(self, axes: list[Axis], evaluations: int, seed: int) -> None:
+        from scipy.optimize import differential_evolution  # slow to import
+
         free = [n for n, axis in enumerate(axes) if axis.options > 1]
 
         def cost(free_places: np.ndarray) -> np.ndarray:

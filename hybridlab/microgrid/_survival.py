@@ -20,9 +20,10 @@ MAX_OUTAGE_H = 8784
 
 
 @kernel(fastmath=NO_NAN)
-def _carry(plant: Plant, net_kw: np.ndarray, usable: np.ndarray, imbalance: np.ndarray) -> np.ndarray:
+def _carry(
+    plant: Plant, net_kw: np.ndarray, usable: np.ndarray, imbalance: np.ndarray, carried_h: np.ndarray
+) -> None:
     """Run every start's outage side by side. `net_kw` is longer than the states by the longest outage."""
-    carried_h = np.zeros(len(usable))
     order = Order(plant.diesel_kw > 0, plant.diesel_kw, -math.inf, math.inf, 0.0)
     for elapsed in range(len(net_kw) - len(usable)):
         ahead, lasting = net_kw[elapsed:], 0
@@ -35,7 +36,6 @@ def _carry(plant: Plant, net_kw: np.ndarray, usable: np.ndarray, imbalance: np.n
             lasting += lasts
         if not lasting:
             break
-    return carried_h
 
 
 def carried_hours(plant: Plant, net_kw: np.ndarray, states: np.ndarray, limit_h: int) -> np.ndarray:
@@ -48,7 +48,9 @@ def carried_hours(plant: Plant, net_kw: np.ndarray, states: np.ndarray, limit_h:
         plant = plant._replace(diesel_kw=0.0, diesel_min_kw=0.0)
     if net_kw.max() <= plant.diesel_kw:
         return np.full(len(net_kw), float(limit_h))
-    return _carry(plant, np.resize(net_kw, len(net_kw) + limit_h), *np.roll(states, 1, axis=1))
+    carried_h, (usable, imbalance) = np.zeros(len(net_kw)), np.roll(states, 1, axis=1)
+    _carry(plant, np.resize(net_kw, len(net_kw) + limit_h), usable, imbalance, carried_h)
+    return carried_h
 
 
 def critical_share(case: Case) -> float:

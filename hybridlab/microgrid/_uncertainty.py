@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from hybridlab._jit import kernel
+from hybridlab._jit import inlined
 from hybridlab.microgrid._hour import HOURS
 
 DAYS = 45
@@ -28,17 +28,17 @@ class Errors(NamedTuple):
     moves: np.ndarray
 
 
-@kernel
+@inlined
 def chances(score: float, correlation: float, out: np.ndarray) -> None:
     """Fill `out` with the chance of each level in the next hour, after an error with this normal score."""
-    below, spread = 0.0, math.sqrt(2 * (1 - correlation**2))
+    below, spread = 0.0, math.sqrt(2 * (1 - correlation * correlation))
     for level in range(len(_EDGES)):
         upto = 0.5 * math.erfc((correlation * score - _EDGES[level]) / spread)
         out[level], below = upto - below, upto
     out[len(_EDGES)] = 1 - below
 
 
-@kernel
+@inlined
 def score_of(errors: Errors, hour: int, error_kw: float) -> float:
     """Return the normal score of an error among the recent ones of its hour."""
     rank = 0.0
@@ -55,7 +55,8 @@ def learn(errors_kw: np.ndarray) -> Errors:
     below, weight = places.astype(int), (places % 1)[:, None]
     levels = (1 - weight) * ordered[below] + weight * ordered[np.minimum(below + 1, days - 1)]
 
-    ranks = (np.sign(recent[:, None] - recent).sum(axis=1) + days) / 2  # equal errors share a rank
+    above = recent[:, None] > recent
+    ranks = (above.sum(axis=1) - above.sum(axis=0) + days) / 2  # equal errors share a rank
     scores = ndtri(ranks / days).ravel()
     # An hour whose errors never vary, as PV's at night, says nothing about the next.
     this, following = scores.reshape(days, HOURS), np.append(scores[1:], 0.0).reshape(days, HOURS)

@@ -11,17 +11,23 @@ from typing import NamedTuple
 import numpy as np
 
 from hybridlab._jit import kernel
-from hybridlab.microgrid._hour import Hour, Plant, deferrable_power_kw, grid_limits_kw, hour_at, hour_cost
-from hybridlab.models.kinetic_battery import NO_NAN, advance, power_limits_kw
+from hybridlab.microgrid._hour import (
+    Hour,
+    Plant,
+    deferrable_power_kw,
+    grid_limits_kw,
+    hour_at,
+    hour_cost,
+    hourly,
+)
+from hybridlab.models.kinetic_battery import NO_NAN, Battery, advance, power_limits_kw
 
 _MOST_CHARGES, _FEWEST_CHARGES = 49, 21
 _STATES_IN_FULL = 4  # with more modes and amounts than this, fewer charges keep the time in bounds
 _MOST_OWED_LEVELS = 5
-_DIESEL_STRIDE = (
-    4  # a running diesel is tried at every fourth level of charge, and at each corner of its cost
-)
+_DIESEL_STRIDE = 4  # a running diesel is tried at every fourth level, and at each corner of its cost
 _FLATTENING = 3.0  # an excess of a third of the plant's power has twice the price
-_BALANCED, _MAY_SHED, _MAY_DUMP = range(3)
+_BALANCED, _MAY_SHED, _MAY_DUMP = np.arange(3)  # a literal would compile `_cost` once for each
 
 
 class Outlook(NamedTuple):
@@ -44,7 +50,7 @@ def shape(plant: Plant) -> tuple[int, int, int]:
     return modes, amounts, round(charges) if plant.battery.usable_kwh else 2
 
 
-@kernel(forceinline=True, fastmath=NO_NAN)
+@hourly
 def between(position: float, count: int) -> tuple[int, int, float]:
     """Return the two of `count` levels around a position, and the weight of the upper."""
     position = min(max(position, 0.0), count - 1.0)
@@ -52,14 +58,14 @@ def between(position: float, count: int) -> tuple[int, int, float]:
     return below, min(below + 1, count - 1), position - below
 
 
-@kernel(forceinline=True, fastmath=NO_NAN)
+@hourly
 def owed_step_kwh(plant: Plant, window_h: float, amounts: int) -> float:
     """Return the step between the amounts owed, which span what can still be delivered in `window_h`."""
     most = min(plant.deferrable_kwh, plant.deferrable_kw * window_h)
     return most / (amounts - 1) if most > 0 else 1.0
 
 
-@kernel(forceinline=True, fastmath=NO_NAN)
+@hourly
 def peak_cost(outlook: Outlook, t: int, grid_kw: float) -> float:
     """Price an import above the caps. The price rises with the excess, so that it is spread evenly."""
     cost = 0.0
@@ -69,7 +75,7 @@ def peak_cost(outlook: Outlook, t: int, grid_kw: float) -> float:
     return cost
 
 
-@kernel(forceinline=True, fastmath=NO_NAN)
+@hourly
 def lowest_cap_kw(outlook: Outlook, t: int, import_kw: float) -> float:
     """Return the most that can be imported without raising any peak."""
     for peak in range(outlook.cap_kw.shape[1]):
@@ -78,7 +84,7 @@ def lowest_cap_kw(outlook: Outlook, t: int, import_kw: float) -> float:
     return import_kw
 
 
-@kernel(forceinline=True, fastmath=NO_NAN)
+@hourly
 def set_point_kw(plant: Plant, hour: Hour, net_kw: float, battery_kw: float, cap_kw: float) -> float:
     """Return the cheapest output of a running diesel, beside this power of the battery."""
     grid = 0.0
@@ -89,7 +95,7 @@ def set_point_kw(plant: Plant, hour: Hour, net_kw: float, battery_kw: float, cap
     return min(max(net_kw - battery_kw - grid, plant.diesel_min_kw), plant.diesel_kw)
 
 
-@kernel(fastmath=NO_NAN)
+@hourly
 def trial_powers(
     plant: Plant, outlook: Outlook, t: int, hour: Hour, net_kw: float, running: bool, out: np.ndarray
 ) -> int:
@@ -110,7 +116,7 @@ def trial_powers(
     return count + 1
 
 
-@kernel(forceinline=True, fastmath=NO_NAN)
+@hourly
 def _cost(
     plant: Plant, hour: Hour, net_kw: float, battery_kw: float, running: bool, cap_kw: float, slack: int
 ) -> tuple[float, float]:
@@ -127,13 +133,11 @@ def _cost(
         or (grid < -small and battery_kw > small and not plant.battery_exports)
     ):
         return math.inf, 0.0
-    unserved = max(left - grid, 0.0)
-    return hour_cost(
-        plant, running, diesel, battery_kw, grid, unserved, hour.import_price, hour.export_price
-    ), grid
+    unserved, buy, sell = max(left - grid, 0.0), hour.import_price, hour.export_price
+    return hour_cost(plant, running, diesel, battery_kw, grid, unserved, buy, sell), grid
 
 
-class _Levels(NamedTuple):
+class Levels(NamedTuple):
     """The battery at each level of charge. Positions are in levels."""
 
     kwh: float  # from one level to the next
@@ -141,14 +145,26 @@ class _Levels(NamedTuple):
     reached: np.ndarray  # the position after an hour at each of those
 
 
-@kernel(fastmath=NO_NAN)
+def levels_of(battery: Battery, count: int) -> Levels:
+    """Return `count` even levels of charge, from the lowest to the highest."""
+    levels = Levels((battery.usable_kwh or 1.0) / (count - 1), np.empty((2, count)), np.empty((2, count)))
+    for i in range(count):
+        usable = battery.usable_kwh * i / (count - 1)
+        levels.limits_kw[::-1, i] = power_limits_kw(battery, usable, 0.0)
+        levels.reached[:, i] = [
+            advance(battery, usable, 0.0, kw)[0] / levels.kwh for kw in levels.limits_kw[:, i]
+        ]
+    return levels
+
+
+@hourly
 def _best_battery(
     plant: Plant,
     outlook: Outlook,
     t: int,
     net_kw: float,
     running: bool,
-    levels: _Levels,
+    levels: Levels,
     after: np.ndarray,
     best: np.ndarray,
     work: np.ndarray,
@@ -202,37 +218,49 @@ def _best_battery(
                 best[mode, at] = min(best[mode, at], value if allowed else math.inf)
 
 
-@kernel(fastmath=NO_NAN)
+@hourly
 def expected(values: np.ndarray, chances: np.ndarray, out: np.ndarray) -> None:
     """Fill `out` with the mean of one hour's `values` over the levels of the error."""
-    flat, each = out.reshape(-1), values.reshape(len(chances), -1)
-    for n in range(len(flat)):
-        flat[n] = 0.0
-    for level in range(len(chances)):
-        for n in range(len(flat)):
-            flat[n] += chances[level] * each[level, n]
+    modes, amounts, count = out.shape
+    for mode in range(modes):
+        for amount in range(amounts):
+            for i in range(count):
+                out[mode, amount, i] = 0.0
+            for level in range(len(chances)):
+                chance = chances[level]
+                for i in range(count):
+                    out[mode, amount, i] += chance * values[level, mode, amount, i]
+
+
+def work_back(plant: Plant, outlook: Outlook, levels: Levels, first: int, values: np.ndarray) -> None:
+    """Fill `values` back to the hour `first`, from those after the outlook's last hour."""
+    modes, _, count = values.shape[2:]
+    values[first : len(outlook.hours)] = math.inf
+    work = np.empty(
+        (1 + modes, int(count / plant.battery.usable_kept) + 2 * (count + outlook.cap_kw.shape[1]) + 8)
+    )
+    mean, (after, best) = np.empty(values.shape[2:]), np.empty((2, modes, count))
+    _work_back(plant, outlook, levels, first, values, mean, after, best, work)
 
 
 @kernel(fastmath=NO_NAN)
-def work_back(plant: Plant, outlook: Outlook, first: int, values: np.ndarray) -> None:
-    """Fill `values` back to the hour `first`, from those after the outlook's last hour."""
-    battery, (_, errors, modes, amounts, count) = plant.battery, values.shape
-    levels = _Levels((battery.usable_kwh or 1.0) / (count - 1), np.empty((2, count)), np.empty((2, count)))
-    for i in range(count):
-        usable = battery.usable_kwh * i / (count - 1)
-        levels.limits_kw[1, i], levels.limits_kw[0, i] = power_limits_kw(battery, usable, 0.0)
-        for side in range(2):
-            levels.reached[side, i] = advance(battery, usable, 0.0, levels.limits_kw[side, i])[0] / levels.kwh
-    mean, after, best = np.empty((modes, amounts, count)), np.empty((modes, count)), np.empty((modes, count))
-    work = np.empty((1 + modes, int(count / battery.usable_kept) + 2 * (count + outlook.cap_kw.shape[1]) + 8))
-
+def _work_back(
+    plant: Plant,
+    outlook: Outlook,
+    levels: Levels,
+    first: int,
+    values: np.ndarray,
+    mean: np.ndarray,
+    after: np.ndarray,
+    best: np.ndarray,
+    work: np.ndarray,
+) -> None:
+    _, errors, modes, amounts, count = values.shape
     for t in range(len(outlook.hours) - 1, first - 1, -1):
         hour = hour_at(outlook.hours, t)
         cap_kw = lowest_cap_kw(outlook, t, plant.import_kw * hour.online)
-        owed_step, next_step = (
-            owed_step_kwh(plant, hour.window_h, amounts),
-            owed_step_kwh(plant, hour.window_h - 1, amounts),
-        )
+        owed_step = owed_step_kwh(plant, hour.window_h, amounts)
+        next_step = owed_step_kwh(plant, hour.window_h - 1, amounts)
         in_window = hour.window_h > 0 and hour.due_kwh == 0
         for error in range(errors):
             expected(values[t + 1], outlook.moves[t, error], mean)
@@ -243,9 +271,6 @@ def work_back(plant: Plant, outlook: Outlook, first: int, values: np.ndarray) ->
                         for i in range(count):
                             values[t, error, mode, amount, i] = values[t, error, mode, 0, i]
                     continue
-                for mode in range(modes):
-                    for i in range(count):
-                        values[t, error, mode, amount, i] = math.inf
                 owed, tried = amount * owed_step + hour.due_kwh, -1.0
                 for wanted in (0.0, -net_kw if net_kw < 0 else cap_kw - net_kw, plant.deferrable_kw):
                     taken = deferrable_power_kw(plant, hour.window_h, owed, wanted)
@@ -255,9 +280,8 @@ def work_back(plant: Plant, outlook: Outlook, first: int, values: np.ndarray) ->
                     below, above, weight = between((owed - taken) / next_step, amounts)
                     for mode in range(modes):
                         for i in range(count):
-                            after[mode, i] = (1 - weight) * mean[mode, below, i] + weight * mean[
-                                mode, above, i
-                            ]
+                            less, more = mean[mode, below, i], mean[mode, above, i]
+                            after[mode, i] = (1 - weight) * less + weight * more
                     cheaper_grid = max(hour.import_price, hour.export_price) <= plant.fuel_cost_per_kwh
                     useless = modes == 1 and cheaper_grid and net_kw + taken <= cap_kw and cap_kw > 0
                     for choice in range(1 if plant.diesel_kw == 0 or useless else 2):

@@ -10,7 +10,7 @@ import math
 import numpy as np
 
 from hybridlab._jit import kernel
-from hybridlab.microgrid._hour import LOAD, RENEWABLE, Plant
+from hybridlab.microgrid._hour import LOAD, RENEWABLE, Plant, hourly
 from hybridlab.microgrid._relaxation import Mode, Powers, Relaxed, limits_kw
 from hybridlab.microgrid._value import shape
 from hybridlab.models.kinetic_battery import NO_NAN
@@ -60,7 +60,7 @@ def _pieces(plant: Plant, came: np.ndarray, mode: Mode, prices: Powers) -> np.nd
     return np.concatenate(pieces, axis=1)
 
 
-@kernel(fastmath=NO_NAN)
+@hourly
 def _shifted(after: np.ndarray, cells: int, cost: float, best: np.ndarray) -> None:
     """Lower each of `best` to `cost` plus the value so many cells higher."""
     first = max(-cells, 0)
@@ -69,7 +69,7 @@ def _shifted(after: np.ndarray, cells: int, cost: float, best: np.ndarray) -> No
         best[i] = min(best[i], cost + after[np.uintp(first + cells + n)])
 
 
-@kernel(fastmath=NO_NAN)
+@hourly
 def _sloped(
     after: np.ndarray, low: int, high: int, cost: float, slope: float, best: np.ndarray, work: np.ndarray
 ) -> None:
@@ -105,13 +105,14 @@ def _work_back(
     kept: float,
     start_cost: float,
     values: np.ndarray,
+    best: np.ndarray,
+    work: np.ndarray,
 ) -> None:
     """Turn `values` after these hours into those before them. Both are by the diesel's mode and by cell.
 
     `pieces` is by whether the diesel runs, then by hour.
     """
     modes, count = values.shape
-    best, work = np.empty((modes + 1, count)), np.empty((2, 3 * count))
     for t in range(len(usable_price) - 1, -1, -1):
         price = usable_price[t] * cell_kwh
         for mode in range(modes):
@@ -123,21 +124,20 @@ def _work_back(
             for i in range(count):
                 lowest[i] = math.inf
             for piece in range(pieces.shape[2] if running < len(pieces) and (row != 1 or modes == 1) else 0):
-                low, high, low_cost, high_cost = pieces[running, t, piece]
+                ends = pieces[running, t, piece]
+                low, high, low_cost, high_cost = ends[0], ends[1], ends[2], ends[3]
                 if low_cost == math.inf:
                     continue
                 low, high = low / cell_kwh, high / cell_kwh
                 first, last = math.floor(low - _SLACK), math.floor(high + _SLACK) + 1
                 # A move of k cells is a rise of k − 1 to k + 1 cells, and is charged at the cheaper end.
                 cheap = first if low_cost <= high_cost else last - 1
-                _shifted(after, cheap, min(low_cost, high_cost), lowest)
-                _shifted(after, cheap + 1, min(low_cost, high_cost), lowest)
+                for cells in range(cheap, cheap + 2):
+                    _shifted(after, cells, min(low_cost, high_cost), lowest)
                 slope = (high_cost - low_cost) / (high - low) if high - low > _SLACK else 0.0
                 cost = min(low_cost, high_cost) - slope * (low + 1 if slope >= 0 else high - 1)
-                if cheap == first:
-                    _sloped(after, first + 2, last, cost, slope, lowest, work)
-                else:
-                    _sloped(after, first, last - 2, cost, slope, lowest, work)
+                first, last = (first + 2, last) if cheap == first else (first, last - 2)
+                _sloped(after, first, last, cost, slope, lowest, work)
         for mode in range(modes):
             then, start = 1 + min(mode + 1, modes - 1), start_cost if mode == 0 else 0.0
             stop = 0.0 if mode == 0 or mode == modes - 1 else math.inf
@@ -155,6 +155,7 @@ def bound(
     battery, modes = plant.battery, shape(plant)[0]
     count = max(_CELLS // max(modes // 2, 1), _FEWEST_CELLS) if battery.usable_kwh else 1
     cell_kwh, values = (battery.usable_kwh or 1.0) / (count - 0.5), np.zeros((modes, count))
+    room = np.empty((modes + 1, count)), np.empty((2, 3 * count))
     for first in reversed(range(0, len(came), _HOURS_AT_ONCE)):
         rows = slice(first, first + _HOURS_AT_ONCE)
         prices = Powers(*(each[rows] for each in relaxed.prices))
@@ -162,12 +163,6 @@ def bound(
             np.hstack([_pieces(plant, came[rows], Mode(running, *side), prices) for side in sides])
             for running in (False, True)[: 1 + (plant.diesel_kw > 0)]
         ]
-        _work_back(
-            np.array(pieces),
-            relaxed.usable_price[rows],
-            cell_kwh,
-            battery.usable_kept,
-            plant.start_cost,
-            values,
-        )
+        usable_price, kept = relaxed.usable_price[rows], battery.usable_kept
+        _work_back(np.array(pieces), usable_price, cell_kwh, kept, plant.start_cost, values, *room)
     return float(values[0, int(first_kwh / cell_kwh)] + relaxed.constant)

@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 from hybridlab import InputError, io, microgrid
-from hybridlab.microgrid._hour import TRACE, State
-from hybridlab.microgrid._rules import NO_TRACE, RULES, follow_rule
+from hybridlab.microgrid import _rules
+from hybridlab.microgrid._hour import COST, DIESEL, State
+from hybridlab.microgrid._rules import RULES
 from hybridlab.microgrid._year import as_year
 
 GRID = {"import_kw": 9, "import_price_per_kwh": 0.2}
@@ -30,20 +31,27 @@ def test_ouessant_burns_the_fuel_that_microgrids_py_finds():
 
 
 @pytest.mark.parametrize("rule", RULES)
-def test_a_rule_costs_the_same_without_a_trace(island, rule):
-    case = island(deferrable={"energy_kwh_per_day": 2, "max_kw": 1})
-    run, trace = (case.plant(), RULES[rule], case.hours(), State(*case.start())), np.empty((144, len(TRACE)))
-    assert follow_rule(*run, NO_TRACE) == pytest.approx(follow_rule(*run, trace))
+@pytest.mark.parametrize("grid", [None, GRID | {"import_kw": 0.5}])
+def test_a_rule_costs_the_same_without_a_trace(island, rule, grid):
+    case = island(
+        pv={"rated_kw": 5},
+        diesel={"rated_kw": 3, "min_run_h": 3, "start_cost": 1},
+        deferrable={"energy_kwh_per_day": 2, "max_kw": 1, "from_hour": 9, "until_hour": 13},
+        grid=grid,
+    )
+    plant, hours, state = case.plant(), case.hours(), State(*case.start())
+    summed = _rules.run(plant, rule, hours, state)[:, [COST, DIESEL]].sum(axis=0)
+    assert summed.all() and _rules.rule_totals(plant, RULES[rule], hours, state) == pytest.approx(summed)
 
 
 @pytest.mark.parametrize("wrong", ["charge_efficiency", "discharge_efficiency", "usable_kept"])
 def test_a_wrong_loss_breaks_the_energy_balance(island, wrong):
     case = island()
-    plant, hours, trace = case.plant(), case.hours(), np.empty((144, len(TRACE)))
+    plant, hours = case.plant(), case.hours()
     faulty = plant._replace(battery=plant.battery._replace(**{wrong: 0.99 * getattr(plant.battery, wrong)}))
     errors = []
     for each in plant, faulty:
-        follow_rule(each, RULES["cycle_charging"], hours, State(*case.start()), trace)
+        trace = _rules.run(each, "cycle_charging", hours, State(*case.start()))
         errors.append(as_year(case, hours, trace).totals["balance_error"])
     assert errors[0] < 1e-12 and errors[1] > 1e-3
 
