@@ -30,6 +30,7 @@ def load(paper, tmp_path):
     [
         PLAIN,
         "Time (ms);Load (W);POA (kW/m²)\n500;20000;0,7\n1500;35500;0,7\n2500;35500;0\n3500;28000;0\n",
+        "millis,load_megawatts,ghi\n0,0.02,700\n1000,0.0355,700\n2000,0.0355,0\n3000,0.028,0\n",
         "stamp,ghi,demand\n"
         "2024-05-01 23:59:58.5,700,20\n2024-05-01 23:59:59.5,700,35.5\n"
         "2024-05-02 00:00:00.5,0,35.5\n2024-05-02 00:00:01.5,0,28\n",
@@ -68,6 +69,9 @@ def test_running_past_the_end_of_a_file_is_noted(load):
         (PLAIN.replace("28", "-28"), BOTH, "line 5: load_kw: -28 kW"),
         (PLAIN.replace("-2", "9999"), BOTH, "line 4: irradiance: 9999 W/m²"),
         (PLAIN.replace("load_kw", "load_kwh"), BOTH, "not headed as a power"),
+        (PLAIN.replace("load_kw", "Load (%)"), BOTH, "not headed as a power"),
+        (PLAIN.replace("irradiance", "irradiance (mW/cm²)"), BOTH, "not headed as an irradiance"),
+        (PLAIN.replace("time_s", "Time (ticks)"), BOTH, "may not be in seconds"),
         (PLAIN.replace("time_s", "x"), BOTH, "give time_column"),
         ("time,load,ghi\n1715601600000,1,2\n1715601600500,1,2\n", BOTH, "may not be in seconds"),
         ("time_s,a,b\n0,1,2\n1,1,2\n", BOTH, "give column"),

@@ -21,13 +21,22 @@ LEAST_KW = 1e-3
 BRIGHTEST_W_M2 = 1500
 _NIGHT_OFFSET_W_M2 = -20  # a pyranometer reads a little below zero in the dark
 
-_SECONDS = {"s": 1.0, "sec": 1.0, "second": 1.0, "seconds": 1.0, "ms": 1e-3, "us": 1e-6, "μs": 1e-6}
-_SECONDS |= {"min": 60.0, "minute": 60.0, "minutes": 60.0, "h": 3600.0, "hour": 3600.0, "hours": 3600.0}
-_SECONDS |= {"day": 86_400.0, "days": 86_400.0}
-_KILOWATTS = {"w": 1e-3, "watt": 1e-3, "watts": 1e-3, "kw": 1.0, "mw": 1e3}
-_NOT_POWER = {"wh", "kwh", "mwh", "a", "v", "amps", "volts"}
+_TIME_WORDS = {
+    1e-6: "us μs usec micros microseconds",
+    1e-3: "ms msec millis millisecond milliseconds",
+    1.0: "s sec secs second seconds",
+    60.0: "min mins minute minutes",
+    3600.0: "h hr hrs hour hours",
+    86_400.0: "day days",
+}
+_POWER_WORDS = {1e-3: "w watt watts", 1.0: "kw kilowatt kilowatts", 1e3: "mw megawatt megawatts"}
+_SECONDS = {word: scale for scale, words in _TIME_WORDS.items() for word in words.split()}
+_KILOWATTS = {word: scale for scale, words in _POWER_WORDS.items() for word in words.split()}
+_NOT_POWER = {"wh", "kwh", "mwh", "a", "ma", "v", "amps", "volts", "current", "pct", "percent", "pu"}
+_NOT_IRRADIANCE = {"cm2", "cm²", "mw", "wh", "kwh", "j", "kj", "mj", "lx", "lux", "mv", "btu", "μmol", "umol"}
+_BRACKETED = re.compile(r"[(\[].+[)\]]\s*$")  # a unit, which is not to be guessed if we do not know it
 _NAMED = {
-    "time": {"time", "t", "elapsed", "timestamp", "seconds"},
+    "time": {"time", "t", "elapsed", "timestamp", "seconds", "millis", "micros"},
     "load_kw": {"load", "demand"},
     "irradiance_w_m2": {"irradiance", "poa", "ghi"},
 }
@@ -99,7 +108,8 @@ def _seconds(column: pd.Series) -> np.ndarray:
         scale = next((_SECONDS[word] for word in _words(column.name)[::-1] if word in _SECONDS), None)
         first, step = column.iloc[0], column.diff().median()
         # Milliseconds since 1970, or a spreadsheet's days since 1900.
-        if scale is None and (first > 1e11 or (2e4 < first < 8e4 and step < 0.01)):
+        dated = first > 1e11 or (2e4 < first < 8e4 and step < 0.01)
+        if scale is None and (dated or _BRACKETED.search(str(column.name))):
             raise InputError(f"{column.name}: may not be in seconds; end its heading with _s, _ms or _days")
         time_s = (scale or 1.0) * column.to_numpy()
     if (stalls := np.diff(time_s) < 1e-6).any():
@@ -112,14 +122,17 @@ def _values(column: pd.Series, key: str, unit: str | None) -> np.ndarray:
     if column.dtype.kind != "f":
         raise InputError(f"{column.name}: holds times, not values")
     if key == "load_kw":
-        if not unit and len(words) > 1 and words[-1] in _NOT_POWER:
-            raise InputError(f"{column.name}: is not headed as a power; if it is one, give its unit")
         found = [unit.casefold()] if unit else [word for word in words if word in _KILOWATTS]
+        other_unit = len(words) > 1 and words[-1] in _NOT_POWER
+        if not unit and (other_unit or (not found and _BRACKETED.search(str(column.name)))):
+            raise InputError(f"{column.name}: is not headed as a power; if it is one, give its unit")
         values = column * (_KILOWATTS[found[-1]] if found else 1.0)
         lowest, floor, highest, shown = 0.0, LEAST_KW, 1e6, "kW"
     else:
         if unit:
             raise InputError("unit: is for a load; irradiance is in W/m², or in kW/m² if so headed")
+        if _NOT_IRRADIANCE & {*words[1:]}:
+            raise InputError(f"{column.name}: is not headed as an irradiance in W/m² or kW/m²")
         values = column * (1e3 if "kw" in words else 1.0)
         lowest, floor, highest, shown = _NIGHT_OFFSET_W_M2, 0.0, BRIGHTEST_W_M2, "W/m²"
     if (odd := ~values.between(lowest, highest)).any():
