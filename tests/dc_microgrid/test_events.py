@@ -1,3 +1,5 @@
+from itertools import product
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -23,6 +25,20 @@ def test_a_run_does_not_depend_on_its_batch(paper):
         alone = study.simulate(paper, event, study.Aems)
         pd.testing.assert_series_equal(alone.scores, together.loc[event.name], check_exact=True)
         assert alone.traces["pv_kw"].asof(event.start_s + 1) < paper.trigger_kw
+
+
+def test_controllers_that_share_an_event_run_as_each_does_alone(paper):
+    seen = []
+
+    def watching(case, event):
+        seen.append(readings := [])
+        return lambda now: readings.append(now) or now.load_kw
+
+    events = study.random_events(paper, 2)
+    together = study.compare(paper, {"aems": study.Aems, "watching": watching}, events, extended=True)
+    alone = study.simulate(paper, events[1], watching, extended=True).scores
+    assert alone.tolist() == together.loc["watching", events[1].name].tolist()
+    assert seen[1] == seen[2] != seen[0]
 
 
 def test_summary_counts_events(scores):
@@ -60,12 +76,12 @@ def test_the_battery_must_also_hold_the_bus_before_the_controller_starts(paper):
 
 def test_each_size_holds_and_one_unit_less_does_not(paper):
     events = study.random_events(paper, 2, seed=5)
-    sizes = study.smallest_battery(paper, {"aems": study.Aems}, events).loc["aems", "within_15pct_kw"]
-    for event in events:
-        for less_kw in (0, 1):
-            case = paper.replace(battery=paper.battery.resized(sizes[event.name] - less_kw))
-            volts = study.simulate(case, event, study.Aems, sample_s=1e-3).traces["voltage_v"]
-            assert volts.between(0.85 * 380, 1.15 * 380).all() == (less_kw == 0)
+    sizes = study.smallest_battery(paper, {"aems": study.Aems}, events).loc["aems"]
+    for event, band, less_kw in product(events, (5, 15), (0, 1)):
+        size_kw = sizes.loc[event.name, f"within_{band}pct_kw"] - less_kw
+        case = paper.replace(battery=paper.battery.resized(size_kw))
+        volts = study.simulate(case, event, study.Aems, sample_s=1e-3).traces["voltage_v"]
+        assert volts.between(3.8 * (100 - band), 3.8 * (100 + band)).all() == (less_kw == 0)
 
 
 def test_sags_and_swells_are_scored_apart_on_request(paper, scores):

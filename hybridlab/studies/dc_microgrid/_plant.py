@@ -10,7 +10,7 @@ from hybridlab.models.converter import Converter
 from hybridlab.models.hydro_turbine import Turbine, at_rest
 from hybridlab.models.pv_array import fit_array, maximum_power_point
 from hybridlab.studies.dc_microgrid._kernel import Plant
-from hybridlab.studies.dc_microgrid._keys import Battery, Event, Hydro, Microgrid
+from hybridlab.studies.dc_microgrid._keys import Event, Hydro, Microgrid
 
 # The battery converter of the paper's Fig. 8, drawn for a 30 Ω load. Its gains are printed; its inductor and
 # capacitor are calibrated on the printed crossovers. Whatever a case leaves out is scaled from it.
@@ -87,9 +87,9 @@ def build(case: Microgrid) -> Plant:
     )
 
 
-def initial_state(plant: Plant, battery: Battery, event: Event, hydro_kw: float) -> dict[str, float]:
+def initial_state(plant: Plant, case: Microgrid, event: Event) -> dict[str, float]:
     """Return one run's fields at time zero: the bus at its rating, and the battery covering what it can."""
-    hydro = at_rest(plant.turbine, 1e3 * hydro_kw / plant.hydro_w)
+    battery, hydro = case.battery, at_rest(plant.turbine, 1e3 * case.hydro.initial_kw / plant.hydro_w)
     pv_v, pv_a = maximum_power_point(plant.array, event.irradiance_w_m2[0][1])
     battery_a = battery.current_a(event.load_kw[0][1] - (hydro.power * plant.hydro_w + pv_v * pv_a) / 1e3)
     return {
@@ -112,7 +112,7 @@ def initial_state(plant: Plant, battery: Battery, event: Event, hydro_kw: float)
     }
 
 
-def stored_j(plant: Plant, state: np.void) -> np.ndarray:
+def stored_j(plant: Plant, state: np.ndarray) -> np.ndarray:
     """Return the energy in each run's capacitors and inductors."""
     parts = {
         "bus_v": plant.bus_f,

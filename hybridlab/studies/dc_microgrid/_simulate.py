@@ -5,6 +5,7 @@ import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +13,13 @@ import pandas as pd
 
 from hybridlab._errors import InputError
 from hybridlab._progress import progress
-from hybridlab.studies.dc_microgrid import _loops, _plant
+from hybridlab.studies.dc_microgrid import _kernel, _loops, _plant
 from hybridlab.studies.dc_microgrid._case import Case
-from hybridlab.studies.dc_microgrid._kernel import BANDS_PCT, LANES, SIGNALS, STATE, Plant, advance
+from hybridlab.studies.dc_microgrid._kernel import LANES, SIGNALS, STATE, Plant
 from hybridlab.studies.dc_microgrid._keys import Event
-from hybridlab.swarm._vector import aligned
 
 MAX_SAMPLES = 5_000_000
+_BATCH = 10 * LANES
 # Scores that are given on request only, since programs rely on the columns of the usual table.
 EXTENDED = ["below_5pct_s", "above_5pct_s", "min_voltage_before_v", "max_voltage_before_v"]
 
@@ -85,6 +86,7 @@ class Job(NamedTuple):
     case: Case
     event: Event
     controller: Controller
+    band: float = math.inf  # the run may end once the bus is off its rating by more than this share
 
 
 def simulate(
@@ -141,119 +143,137 @@ def batches(case: Case, jobs: Sequence[Job], samples: int = 1) -> Iterator[tuple
     plant, windows = _plant.build(case), defaultdict(list)
     for number, job in enumerate(jobs):
         windows[job.event.start_s, job.event.end_s].append(number)
-    groups = [same[at : at + LANES] for same in windows.values() for at in range(0, len(same), LANES)]
+    groups = [same[at : at + _BATCH] for same in windows.values() for at in range(0, len(same), _BATCH)]
     for group in progress(groups, delay_s=1):
         every = math.ceil(jobs[group[0]].event.end_s / (case.step_us * 1e-6) / samples)
         scores, sampled = run_batch(plant, [jobs[number] for number in group], every)
         yield scores.set_axis(group), sampled
 
 
-def _rule(job: Job) -> Rule:
+def _rules(jobs: Sequence[Job]) -> list[Rule]:
     advice = "controller: must take (case, event) and return a function of one Reading"
     try:
-        inspect.signature(job.controller).bind(job.case, job.event)
+        for job in {id(job.controller): job for job in jobs}.values():
+            inspect.signature(job.controller).bind(job.case, job.event)
     except TypeError:
         raise InputError(advice) from None
-    if not callable(rule := job.controller(job.case, job.event)):
+    rules = [job.controller(job.case, job.event) for job in jobs]
+    if not all(map(callable, rules)):
         raise InputError(advice)
-    return rule
+    return rules
 
 
-def _set_point(rule: Rule, now: Reading, rating_kw: float) -> float:
+def _ask(rule: Rule, now: Reading) -> float:
     wanted_kw = rule(now)
     try:
         if not math.isnan(wanted_kw):
-            return min(max(wanted_kw / rating_kw, 0.0), 1.0)
+            return wanted_kw
     except TypeError:
         pass
     raise InputError(f"controller: returned {wanted_kw!r} at {now.time_s:g} s, not a set point in kW")
 
 
-def run_batch(plant: Plant, jobs: Sequence[Job], sample_every: int) -> tuple[pd.DataFrame, np.ndarray]:
-    """Run up to `LANES` jobs with the same window. Return their scores and their samples."""
-    case, window = jobs[0].case, jobs[0].event
-    step_s, rating_kw = case.step_us * 1e-6, case.hydro.power_kw
-    start, end = round(window.start_s / step_s), round(window.end_s / step_s)
-    mppt_every = max(1, round(case.pv.mppt_period_s / step_s))
-    calls = {round(t / step_s): t for t in np.arange(0, window.end_s, case.control_period_s).tolist()}
-
-    records = aligned((1, STATE.itemsize // 8))[0].view(STATE)  # no vector then straddles two cache lines
-    state = records[0]
+def _changes(plant: Plant, jobs: Sequence[Job], step_s: float) -> dict[int, list[tuple[str, int, float]]]:
+    """Return, by step, each input that changes: its field, its run and its new value."""
     changes = defaultdict(list)
-    for lane, (own, event, _) in enumerate(jobs):
-        for name, value in _plant.initial_state(plant, own.battery, event, case.hydro.initial_kw).items():
-            state[name][lane] = value
-        for time_s, load_kw in event.load_kw:
-            changes[round(time_s / step_s)].append(("load_s", lane, 1e3 * load_kw / plant.bus_v**2))
-        for time_s, irradiance in event.irradiance_w_m2:
-            changes[round(time_s / step_s)].append(("irradiance_w_m2", lane, irradiance))
-    rules = [_rule(job) for job in jobs]
+    for run, job in enumerate(jobs):
+        for time_s, load_kw in job.event.load_kw:
+            changes[round(time_s / step_s)].append(("load_s", run, 1e3 * load_kw / plant.bus_v**2))
+        for time_s, irradiance in job.event.irradiance_w_m2:
+            changes[round(time_s / step_s)].append(("irradiance_w_m2", run, irradiance))
+    return changes
+
+
+def _twins(jobs: Sequence[Job]) -> np.ndarray:
+    """Return for each job the first with the same case and event. Until `start_s` the two run alike."""
+    first: dict[tuple[int, int], int] = {}
+    return np.array([first.setdefault((id(job.case), id(job.event)), run) for run, job in enumerate(jobs)])
+
+
+def _at_time_zero(plant: Plant, jobs: Sequence[Job]) -> np.ndarray:
+    fields = [_plant.initial_state(plant, job.case, job.event) for job in jobs]
+    state = np.zeros(len(jobs), STATE)
+    state[list(fields[0])] = [tuple(each.values()) for each in fields]
     _start_scoring(state)
-    initial_j = _plant.stored_j(plant, state)
-
-    # Four lanes in a vector take as long as one alone, so idle copies of the first fill the last vector.
-    lanes = len(jobs) + (-len(jobs) % 4 if len(jobs) % 4 > 1 else 0)
-    _apply(state, changes[0])
-    for name in STATE.names or ():
-        state[name][len(jobs) : lanes] = state[name][0]
-    samples = np.empty((-(-end // sample_every), lanes, len(SIGNALS)))
-    now = np.empty((lanes, len(SIGNALS)))
-    step = 0
-    for stop in sorted({*calls, *changes, start, end}):
-        advance(plant, records, step, min(stop, end), step_s, mppt_every, sample_every, samples, now)
-        step = stop
-        # A rule reads the plant before a change at the same instant: it learns of it a period later.
-        if step in calls:
-            readings = (Reading(calls[step], *row) for row in now[: len(jobs)].tolist())
-            wanted = [_set_point(*pair, rating_kw) for pair in zip(rules, readings, strict=True)]
-            if step >= start:
-                state["set_point"][: len(jobs)] = wanted
-        _apply(state, changes[step])
-        if step == start:
-            before_v = np.array([state["min_v"], state["max_v"]])[:, : len(jobs)]
-            _start_scoring(state)
-
-    imbalance_j = step_s * (state["source_w"] - state["load_w"]) - (_plant.stored_j(plant, state) - initial_j)
-    return _scores(plant, jobs, state, end - start, imbalance_j, before_v), samples[:, : len(jobs)]
+    return state
 
 
-def _apply(state: np.void, changes: list[tuple[str, int, float]]) -> None:
-    for name, lane, value in changes:
-        state[name][lane] = value
-
-
-def _start_scoring(state: np.void) -> None:
+def _start_scoring(state: np.ndarray) -> None:
     for name in ("sum_v", "sum_hydro_w", "sum_battery_a", "below_narrow", "above_narrow", "outside_wide"):
         state[name] = 0.0
     state["min_v"] = state["max_v"] = state["bus_v"]
     state["min_battery_a"] = state["max_battery_a"] = state["battery_a"]
 
 
+def inside(bus_v: float, lowest_v: np.ndarray, highest_v: np.ndarray, band: np.ndarray) -> np.ndarray:
+    """Say whether these extremes are off the rating by no more than the share `band`."""
+    return np.asarray(np.maximum(1 - lowest_v / bus_v, highest_v / bus_v - 1) <= band)
+
+
+def run_batch(plant: Plant, jobs: Sequence[Job], sample_every: int) -> tuple[pd.DataFrame, np.ndarray]:
+    """Run jobs with the same window. Return their scores, and their samples by time, job and signal.
+
+    Of a run that left its `band`, only the extremes and the energy balance mean anything.
+    """
+    case, window = jobs[0].case, jobs[0].event
+    step_s = case.step_us * 1e-6
+    clock = _kernel.Clock(step_s, max(1, round(case.pv.mppt_period_s / step_s)), sample_every)
+    start, end = round(window.start_s / step_s), round(window.end_s / step_s)
+    calls = {round(t / step_s): t for t in np.arange(0, window.end_s, case.control_period_s).tolist()}
+    rules, changes, twins = _rules(jobs), _changes(plant, jobs, step_s), _twins(jobs)
+    bands = np.array([job.band for job in jobs])
+
+    state, room = _at_time_zero(plant, jobs), _kernel.workspace()
+    numbers, initial_j = state.view(float).reshape(len(jobs), -1), _plant.stored_j(plant, state)
+    for name, run, value in changes[0]:
+        state[name][run] = value
+    samples = np.zeros((math.ceil(end / sample_every) + 1, len(jobs), len(SIGNALS)))
+    now, running = samples[-1], np.unique(twins)
+    for step, stop in pairwise([0, *sorted({*calls, *changes, start, end})]):
+        for at in range(0, len(running), LANES):
+            _kernel.advance(plant, clock, room, numbers, running[at : at + LANES], step, stop, samples)
+        if stop == start:
+            running = np.arange(len(jobs))
+            for run in running[twins != running]:
+                state[run], samples[:, run] = state[twins[run]], samples[:, twins[run]]
+            before_v = state["min_v"].copy(), state["max_v"].copy()
+            _start_scoring(state)
+        # A rule reads the plant before a change at the same instant: it learns of it a period later.
+        if stop in calls and stop < start:
+            for rule, signals in zip(rules, now[twins].tolist(), strict=True):
+                _ask(rule, Reading(calls[stop], *signals))
+        elif stop in calls:
+            running = running[inside(plant.bus_v, state["min_v"], state["max_v"], bands)[running]]
+            signals = now.tolist()
+            wanted_kw = [_ask(rules[run], Reading(calls[stop], *signals[run])) for run in running.tolist()]
+            state["set_point"][running] = (np.array(wanted_kw, float) / case.hydro.power_kw).clip(0, 1)
+        for name, run, value in changes[stop]:
+            state[name][run] = value
+
+    scores = _scores(plant, state, end - start, step_s, _plant.stored_j(plant, state) - initial_j)
+    scores["min_voltage_before_v"], scores["max_voltage_before_v"] = before_v
+    if not np.isfinite(list(scores.values())).all():
+        raise InputError("the simulation diverged: shorten step_us, or check the loops' gains")
+    return pd.DataFrame(scores), samples[:-1]
+
+
 def _scores(
-    plant: Plant,
-    jobs: Sequence[Job],
-    state: np.void,
-    steps: int,
-    imbalance_j: np.ndarray,
-    before_v: np.ndarray,
-) -> pd.DataFrame:
-    s = {name: state[name][: len(jobs)] for name in STATE.names or ()}
-    step_s, mean_a = jobs[0].case.step_us * 1e-6, s["sum_battery_a"] / steps
-    extremes_a = np.array([s["min_battery_a"], s["max_battery_a"]])
-    scores = {
+    plant: Plant, s: np.ndarray, steps: int, step_s: float, gained_j: np.ndarray
+) -> dict[str, np.ndarray]:
+    mean_a, extremes_a = s["sum_battery_a"] / steps, np.array([s["min_battery_a"], s["max_battery_a"]])
+    extremes_w = (plant.battery_v - s["battery_ohm"] * extremes_a) * extremes_a
+    imbalance_j = step_s * (s["source_w"] - s["load_w"]) - gained_j
+    return {
         "sustainability_pct": 100 * s["sum_v"] / steps / plant.bus_v,
         "hydro_utilisation_pct": 100 * s["sum_hydro_w"] / steps / plant.hydro_w,
         "mean_battery_a": mean_a,
         "stress_pct": 100 * np.maximum(mean_a, 0) / s["discharge_limit_a"],
         "min_voltage_v": s["min_v"],
         "max_voltage_v": s["max_v"],
-        f"outside_{BANDS_PCT[0]}pct_s": step_s * (s["below_narrow"] + s["above_narrow"]),
-        f"outside_{BANDS_PCT[1]}pct_s": step_s * s["outside_wide"],
-        "peak_battery_kw": np.abs((plant.battery_v - s["battery_ohm"] * extremes_a) * extremes_a).max(0)
-        / 1e3,
-        "energy_balance_error": np.abs(imbalance_j[: len(jobs)]) / (step_s * s["load_w"]),
+        "outside_5pct_s": step_s * (s["below_narrow"] + s["above_narrow"]),
+        "outside_15pct_s": step_s * s["outside_wide"],
+        "peak_battery_kw": np.abs(extremes_w).max(axis=0) / 1e3,
+        "energy_balance_error": np.abs(imbalance_j) / (step_s * s["load_w"]),
+        "below_5pct_s": step_s * s["below_narrow"],
+        "above_5pct_s": step_s * s["above_narrow"],
     }
-    scores |= zip(EXTENDED, (step_s * s["below_narrow"], step_s * s["above_narrow"], *before_v), strict=True)
-    if not np.isfinite(list(scores.values())).all():
-        raise InputError("the simulation diverged: shorten step_us, or check the loops' gains")
-    return pd.DataFrame(scores)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from functools import cache
+from itertools import count
 
 import numpy as np
 import pandas as pd
@@ -12,7 +13,7 @@ from hybridlab.studies.dc_microgrid._case import Case
 from hybridlab.studies.dc_microgrid._events import run_index
 from hybridlab.studies.dc_microgrid._kernel import BANDS_PCT, SIGNALS
 from hybridlab.studies.dc_microgrid._keys import Event
-from hybridlab.studies.dc_microgrid._simulate import Controller, Job, batches
+from hybridlab.studies.dc_microgrid._simulate import Controller, Job, batches, inside
 
 _BANDS = np.array(BANDS_PCT) / 100
 _SAMPLES = 800
@@ -33,8 +34,9 @@ def _balancing_kw(case: Case, samples: np.ndarray) -> np.ndarray:
 
 def _held(case: Case, scores: pd.DataFrame) -> np.ndarray:
     """Say, for each run and band, whether the bus stayed inside from time zero to the end."""
-    extremes = scores[["min_voltage_v", "max_voltage_v", "min_voltage_before_v", "max_voltage_before_v"]]
-    return np.asarray((extremes / case.bus.voltage_v - 1).abs().max(axis=1).to_numpy()[:, None] <= _BANDS)
+    lowest_v = np.minimum(scores["min_voltage_v"].to_numpy(), scores["min_voltage_before_v"].to_numpy())
+    highest_v = np.maximum(scores["max_voltage_v"].to_numpy(), scores["max_voltage_before_v"].to_numpy())
+    return inside(case.bus.voltage_v, lowest_v[:, None], highest_v[:, None], _BANDS)
 
 
 def smallest_battery(
@@ -82,24 +84,36 @@ def smallest_battery(
     def resized(units: int) -> Case:
         return case.replace(battery=case.battery.resized(units * unit_kw))
 
+    # By run and band, in units: the largest size known to fail, and the smallest known to hold.
     shape = (len(pairs), len(_BANDS))
-    fails, holds = np.zeros(shape, int), np.full(shape, too_many)
+    fails, holds, rounds = np.zeros(shape, int), np.full(shape, too_many), np.zeros(shape, int)
     guess_kw, error = np.full(shape, float(case.battery.power_kw)), np.zeros(len(pairs))
-    for band in progress(range(len(_BANDS)), "Sizing the battery"):
-        rounds = 0
-        while (open_rows := np.flatnonzero(holds[:, band] - fails[:, band] > 1)).size:
-            low, high = fails[open_rows, band], holds[open_rows, band]
-            guided = np.clip(np.ceil(guess_kw[open_rows, band] / unit_kw), low + 1, high - 1).astype(int)
-            tried = guided if (rounds := rounds + 1) <= _GUIDED_ROUNDS else (low + high) // 2
-            jobs = [Job(resized(int(size)), *pairs[row]) for row, size in zip(open_rows, tried, strict=True)]
-            for scores, samples in batches(case, jobs, _SAMPLES):
-                rows, sizes, held = open_rows[scores.index], tried[scores.index, None], _held(case, scores)
-                # Each run narrows the bracket of every band that it falls in.
-                inside = (fails[rows] < sizes) & (sizes < holds[rows])
-                holds[rows] = np.where(inside & held, sizes, holds[rows])
-                fails[rows] = np.where(inside & ~held, sizes, fails[rows])
-                guess_kw[rows] = _balancing_kw(case, samples)
-                error[rows] = np.maximum(error[rows], scores["energy_balance_error"])
+    for _ in progress(count(), "Sizing the battery", delay_s=1):
+        if not (is_open := holds - fails > 1).any():
+            break
+        open_rows = np.flatnonzero(is_open.any(axis=1))
+        bands = is_open[open_rows].argmax(axis=1)
+        searched = open_rows, bands
+        rounds[searched] += 1
+        low, high = fails[searched], holds[searched]
+        guided = np.clip(np.ceil(guess_kw[searched] / unit_kw), low + 1, high - 1).astype(int)
+        tried = np.where(rounds[searched] <= _GUIDED_ROUNDS, guided, (low + high) // 2)
+        # Just below a size that holds, a failure ends the search, so the rest of that run is not needed.
+        stop_at = np.where(tried == high - 1, _BANDS[bands], math.inf)
+        jobs = [
+            Job(resized(size), *pairs[row], band)
+            for row, size, band in zip(open_rows, tried.tolist(), stop_at, strict=True)
+        ]
+        for scores, samples in batches(case, jobs, _SAMPLES):
+            done, held = scores.index, _held(case, scores)
+            rows, sizes = open_rows[done], tried[done, None]
+            whole = np.isinf(stop_at[done]) | held[np.arange(len(done)), bands[done]]
+            # Each run narrows the bracket of every band that it falls in.
+            narrows = (fails[rows] < sizes) & (sizes < holds[rows])
+            holds[rows] = np.where(narrows & held & whole[:, None], sizes, holds[rows])
+            fails[rows] = np.where(narrows & ~held, sizes, fails[rows])
+            guess_kw[rows[whole]] = _balancing_kw(case, samples)[whole]
+            error[rows] = np.maximum(error[rows], scores["energy_balance_error"])
     needed_kw = np.where(holds < too_many, (holds * unit_kw).round(9), math.inf)
     table = pd.DataFrame(needed_kw, index=index, columns=[f"within_{pct}pct_kw" for pct in BANDS_PCT])
     return table.assign(energy_balance_error=error)

@@ -52,7 +52,8 @@ def _bands(axes: Axes, case: Case) -> None:
 
 
 def _shown(run: Run, event: Event) -> pd.DataFrame:
-    return run.traces.loc[event.start_s - (event.end_s - event.start_s) / 3 :]
+    # Strictly after: a load step on the edge would draw a stroke from the level before it.
+    return run.traces[run.traces.index > event.start_s - (event.end_s - event.start_s) / 3]
 
 
 def _panels(case: Case, order: Sequence[str]) -> tuple[Figure, dict[str, Axes]]:
