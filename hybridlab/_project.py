@@ -30,6 +30,8 @@ REGISTRY = {
 STUDIES = [name for name, each in REGISTRY.items() if each.kind != "overview"]
 PAPERS = [name for name, each in REGISTRY.items() if each.kind == "paper"]
 NOTEBOOKS = {name: REGISTRY[name].file for name in PAPERS}  # the Snakefile of version 0.1 reads this
+RESULTS = Path("results")  # of the workflow, which runs in its working copy
+NOTEBOOK, PAGE = "notebook.ipynb", "notebook.html"  # a run's executed notebook, and the same as a page
 
 
 def bundled() -> Path:

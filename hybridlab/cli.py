@@ -11,7 +11,7 @@ import warnings
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from hybridlab import _commands, _project
+from hybridlab import _commands, _project, _workflow
 from hybridlab._errors import InputError
 from hybridlab._limits import check_seed_and_runs
 
@@ -82,7 +82,7 @@ def _run(arguments: argparse.Namespace) -> int:
         print(f"hybridlab: {error}", file=sys.stderr)
         return 1
     print_what_is_new(answer)
-    print(f"\nTables and figures: {out}\nThe notebook as a page: {out / execute.PAGE}")
+    print(f"\nTables and figures: {out}\nThe notebook as a page: {out / _project.PAGE}")
     return 0
 
 
@@ -161,6 +161,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     int
         0 for success, 1 for a failed run, 2 for refused input and 130 for an interrupt.
     """
+    if argv is None:
+        _workflow.start_quickly()
     words = list(sys.argv[1:] if argv is None else argv)
     split = words.index("--") if words[:1] == ["reproduce"] and "--" in words else len(words)
     parser = _parser()

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from hybridlab import _project
 from hybridlab._errors import InputError
-from hybridlab._workflow import execute, scorecard
+from hybridlab._workflow import scorecard
 from hybridlab.report import COLORS, _display, distributions, say, subplots
 from hybridlab.report._claims import by_finding
 from hybridlab.report._outputs import Outputs
@@ -45,7 +45,7 @@ class Overview(Outputs):
         source = Path(results) if results else _project.results()
         folder = Path(output) if output else source / "overview"
         super().__init__("overview", folder, seed, runs, ("results", "seed", "runs", "output"))
-        execute.run_missing(source, seed=seed)
+        scorecard.run_missing(source, seed=seed)
         self._studies = scorecard.read(source)
 
     def counts(self, of: Literal["claims", "findings"] = "claims") -> pd.DataFrame:

@@ -14,7 +14,8 @@ import pytest
 
 from hybridlab import _project, _sources, workflow
 
-BASE = {"_errors", "_jit", "_limits", "_progress", "_project", "_sources", "__init__"}
+BASE = {"_errors", "_files", "_jit", "_limits", "_markup", "_progress", "_project", "_sources"}
+BASE |= {"_version_0_1", "__init__"}
 CORE = {"swarm", "models", "forecast", "io"}
 TOOLS = {"microgrid", "dispatch"}
 MAY_IMPORT = {

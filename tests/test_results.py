@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from hybridlab import _project
-from hybridlab._workflow import execute
+from hybridlab._workflow import scorecard
 from hybridlab.report import _paper
 
 pytestmark = pytest.mark.slow
@@ -43,7 +43,7 @@ HEADLINES = {
 
 @pytest.fixture(scope="module")
 def results():
-    execute.run_missing(_project.results())
+    scorecard.run_missing(_project.results())
     return _project.results()
 
 

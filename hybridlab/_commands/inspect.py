@@ -65,8 +65,8 @@ def _draw(found: "Inspection", path: Path) -> None:
 
     from matplotlib import colormaps, dates
 
+    from hybridlab._files import write_keeping
     from hybridlab.report import PALETTE, subplots
-    from hybridlab.report._files import write_keeping
 
     (figure, axes), hours = subplots(height_in=3.4), found.hours
     axes.grid(False)

@@ -105,8 +105,8 @@ def _picture(plan: "pd.DataFrame") -> bytes:
 
 def run(arguments: argparse.Namespace) -> int:
     """Write the schedule, and return the exit status."""
-    from hybridlab import microgrid
-    from hybridlab.report import _files
+    from hybridlab import _files, microgrid
+    from hybridlab.report._tables import csv_bytes
 
     options = {
         name: getattr(arguments, name)
@@ -115,7 +115,7 @@ def run(arguments: argparse.Namespace) -> int:
     plan = microgrid.schedule(microgrid.Case.load(arguments.case), arguments.soc, **options).round(6) + 0.0
     table = plan.set_axis([time.isoformat(timespec="minutes") for time in plan.index]).rename_axis("time")
     out = arguments.out or Path("results", "own", "schedule", arguments.case.stem)
-    _files.publish({"schedule.csv": _files.csv_bytes(table), "schedule.png": _picture(plan)}, out, "schedule")
+    _files.publish({"schedule.csv": csv_bytes(table), "schedule.png": _picture(plan)}, out, "schedule")
     print(table.loc[:, table.any()].drop(columns="soc_at_start", errors="ignore").round(2).to_string())
     if unserved_kwh := plan["unserved_kw"].sum():
         print(f"\nThe plant cannot serve {unserved_kwh:,.4g} kWh of the forecast load.")

@@ -4,10 +4,8 @@ import json
 import sys
 
 from hybridlab._errors import InputError
-from hybridlab._workflow import sweep
-from hybridlab._workflow.config import SweepJob
-from hybridlab._workflow.execute import RunError, run_notebook, run_study
-from hybridlab._workflow.plan import RESULTS
+from hybridlab._project import RESULTS
+from hybridlab._workflow import start_quickly
 
 
 def main(
@@ -18,16 +16,22 @@ def main(
     case: str | None = None,
     compare: bool = False,
 ) -> None:
-    if study and case:
-        sweep.run_job(name, SweepJob(study, case, seed, runs, compare))
-    elif name == "overview":
-        print(run_notebook(name, RESULTS / name, results=str(RESULTS.resolve()), seed=seed, runs=runs))
-    else:
-        print(run_study(name, None, RESULTS / name, seed=seed, runs=runs))
+    # Each kind of job imports only what it needs: a paper's has no use for pandas or matplotlib.
+    from hybridlab._workflow.execute import RunError, run_notebook, run_study
+
+    try:
+        if study and case:
+            from hybridlab._workflow import config, sweep
+
+            sweep.run_job(name, config.SweepJob(study, case, seed, runs, compare))
+        elif name == "overview":
+            print(run_notebook(name, RESULTS / name, results=str(RESULTS.resolve()), seed=seed, runs=runs))
+        else:
+            print(run_study(name, None, RESULTS / name, seed=seed, runs=runs))
+    except (InputError, RunError) as error:
+        sys.exit(str(error))
 
 
 if __name__ == "__main__":
-    try:
-        main(**json.loads(sys.argv[1]))
-    except (InputError, RunError) as error:
-        sys.exit(str(error))
+    start_quickly()
+    main(**json.loads(sys.argv[1]))

@@ -1,7 +1,6 @@
 """One notebook, run through papermill into one folder. The folder changes only if the run succeeds."""
 
 import contextlib
-import importlib
 import json
 import logging
 import os
@@ -17,29 +16,19 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
-from hybridlab import _project
-from hybridlab._errors import InputError, suggest
-from hybridlab._progress import progress
+from hybridlab import _files, _project, _version_0_1
+from hybridlab._errors import InputError
+from hybridlab._markup import ROLE
+from hybridlab._project import NOTEBOOK, PAGE
 from hybridlab._workflow.notes import notes
 from hybridlab._workflow.pages import notebook_page
-from hybridlab.io._yaml import read_yaml
-from hybridlab.io.case import Case
-from hybridlab.report import _files
-from hybridlab.report._outputs import ROLE
 
-NOTEBOOK, PAGE, FAILED = "notebook.ipynb", "notebook.html", "failed.ipynb"
+FAILED = "failed.ipynb"
+_COLLECT_SELDOM = "import gc; gc.set_threshold(50_000); del gc"  # as in `start_quickly`
 
 
 class RunError(RuntimeError):
     """A notebook stopped for a reason other than its input."""
-
-
-def case_class(study: str) -> type[Case]:
-    """Return the class of a study's case files."""
-    if study not in _project.STUDIES:
-        raise InputError(f"unknown study {study!r}; {suggest(study, _project.STUDIES)}")
-    found: type[Case] = importlib.import_module(f"hybridlab.studies.{study}").Case
-    return found
 
 
 @contextlib.contextmanager
@@ -56,7 +45,8 @@ def own_kernel(scratch: Path) -> Iterator[type[AsyncKernelManager]]:
 
         async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             # Jupyter interrupts a kernel before it shuts it down, and the kernel may log that as an error.
-            options["extra_arguments"] = [*options.get("extra_arguments", ()), "--log-level=CRITICAL"]
+            quiet = "--log-level=CRITICAL"
+            options["extra_arguments"] = [*options.get("extra_arguments", ()), quiet, "-c", _COLLECT_SELDOM]
             await super().start_kernel(**options, env={**os.environ, "HYBRIDLAB_BATCH": "1"})
 
     try:
@@ -81,16 +71,10 @@ def _watching_for_early_answers(tell: Callable[[str], object]) -> Callable[..., 
     return after_cell
 
 
-def _is_failed_notebook(content: bytes) -> bool:
-    return b"papermill-error-cell" in content and b'"output = ' in content
-
-
-def _page(name: str, notebook: Any, run: dict[str, Any], remarks: Sequence[str], case: str | None) -> str:
+def _page(name: str, notebook: Any, run: dict[str, Any], remarks: Sequence[str], plant_name: str) -> str:
     is_paper_case, plant = run.get("is_paper_case", True), None
     if not is_paper_case and _project.REGISTRY[name].kind != "methods":
-        plant = run["case"]["name"]
-        if case and plant == Case.model_fields["name"].default:
-            plant = Path(case).stem
+        plant = plant_name or run["case"]["name"]
     return notebook_page(notebook, remarks, is_paper_case=is_paper_case, plant=plant)
 
 
@@ -102,6 +86,7 @@ def run_notebook(
     on_early_answer: Callable[[str], object] = lambda _: None,
     on_note: Callable[[str], object] = lambda _: None,
     data_files: Sequence[Path] = (),
+    plant_name: str = "",
     **parameters: Any,
 ) -> str:
     """Execute a study's notebook, or "overview", save it and its results in `out`, and return its answer."""
@@ -128,7 +113,7 @@ def run_notebook(
         except papermill.PapermillExecutionError as error:
             if error.ename == InputError.__name__:
                 raise InputError(error.evalue) from None
-            _files.write_keeping(out / FAILED, executed.read_bytes(), _is_failed_notebook)
+            _files.write_keeping(out / FAILED, executed.read_bytes(), _version_0_1.is_failed_notebook)
             raise RunError(
                 f"{source.name}, cell {error.exec_count}: {error.ename}: {error.evalue}\nSee {out / FAILED}"
             ) from None
@@ -143,45 +128,20 @@ def run_notebook(
         if "injected-parameters" in cell.metadata.get("tags", ()):
             cell.source = cell.source.replace(json.dumps(str(staged)), '"."')
     run, remarks = json.loads(files["run.json"]), notes(notebook, [*map(str, data_files)])
-    page = _page(name, notebook, run, remarks, given.get("case"))
+    page = _page(name, notebook, run, remarks, plant_name)
     _files.publish(files | {NOTEBOOK: nbformat.writes(notebook).encode(), PAGE: page.encode()}, out, name)
-    _files.remove_ours(out / FAILED, _is_failed_notebook)
+    _files.remove_ours(out / FAILED, _version_0_1.is_failed_notebook)
     for note in remarks:
         on_note(note)
     return str(run["answer"])
 
 
-def _load(study: str, file: Path) -> Case:
-    try:
-        return case_class(study).load(file)
-    except InputError as error:
-        if "unknown key" in str(error):  # the keys of another study, perhaps
-            for other in _project.STUDIES:
-                with contextlib.suppress(InputError, ImportError):
-                    read_yaml(file, case_class(other))
-                    break
-            else:
-                raise
-            raise InputError(
-                f"{file}: this is a case for the study {other}, not for {study}; run it as "
-                f"`hybridlab run {other} {file}`"
-            ) from None
-        raise
-
-
 def run_study(study: str, case: Path | None, out: Path, *, seed: int, runs: int | None, **more: Any) -> str:
     """Check a user's case, then run its study's notebook on it. `more` goes to `run_notebook`."""
     if case:
-        more |= {
-            "data_files": [*_load(study, case).data_files(), case.resolve()],
-            "case": str(case.resolve()),
-        }
+        from hybridlab._workflow import cases  # slow to import, and a study's own case needs no check here
+
+        plant = cases.load(study, case)
+        more |= {"data_files": [*plant.data_files(), case.resolve()], "case": str(case.resolve())}
+        more["plant_name"] = "" if "name" in plant.model_fields_set else case.stem
     return run_notebook(study, out, seed=seed, runs=runs, **more)
-
-
-def run_missing(results: Path, *, seed: int = 1) -> None:
-    """Run, on the paper's case, each paper that has no folder of results yet."""
-    missing = [study for study in _project.PAPERS if not (results / study / _files.MANIFEST).is_file()]
-    if missing:
-        for study in progress(missing, "Running the studies that have no results yet"):
-            run_study(study, None, results / study, seed=seed, runs=None)

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from hybridlab import _project
+from hybridlab import _files, _project, _version_0_1
+from hybridlab._markup import text_bundle
+from hybridlab._project import PAGE
 from hybridlab._workflow import scorecard
-from hybridlab._workflow.execute import PAGE
 from hybridlab._workflow.pages import image, page
-from hybridlab.report import _files
 from hybridlab.report._claims import by_finding
-from hybridlab.report._display import SHOWN_WIDTH_PX, text_bundle
+from hybridlab.report._display import SHOWN_WIDTH_PX
 from hybridlab.report._tables import table_html
 
 _TITLE = "Papers on hybrid renewable power, rebuilt"
@@ -91,4 +91,4 @@ def report_page(results: Path) -> str:
 
 def write_report(results: Path) -> None:
     """Save the page as `report.html`."""
-    _files.replace_file(results / "report.html", report_page(results).encode())
+    _files.write_keeping(results / "report.html", report_page(results).encode(), _version_0_1.is_report)

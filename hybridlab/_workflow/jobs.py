@@ -12,9 +12,9 @@ from typing import Any
 
 from snakemake.exceptions import WorkflowError
 
-from hybridlab import _project
+from hybridlab import _files, _project, _version_0_1
 from hybridlab._workflow import plan
-from hybridlab.report import _files, _png
+from hybridlab.report import _png
 
 LOG, STAMP = "run.log", ".inputs"
 _LIBRARIES = ("matplotlib", "numba", "numpy", "pandas", "pvlib", "scipy", "statsmodels")
@@ -23,8 +23,7 @@ _LIBRARIES = ("matplotlib", "numba", "numpy", "pandas", "pvlib", "scipy", "stats
 def launch(job: Mapping[str, Any], folder: Path, threads: int) -> None:
     """Run one notebook in a process of its own, save its log, and pass on what the user must hear."""
     limits = {"NUMBA_NUM_THREADS": str(threads), "OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
-    manifest = _files.read_manifest(folder)[1]
-    from_version_0_1 = any(None in hashes.values() for hashes in manifest.values())
+    from_version_0_1 = _version_0_1.wrote(folder)
     done = subprocess.run(
         [sys.executable, "-m", "hybridlab._workflow", json.dumps(job)],
         env={**os.environ, **limits, "PYTHONIOENCODING": "utf-8"},
@@ -67,7 +66,7 @@ def copy_figures(results: Path, *, always: bool = False) -> None:
     for name, source in figures.items():
         target, png = folder / name, source.read_bytes()
         if always or not (_files.is_ours(target) and (same or _png.same_numbers(target.read_bytes(), png))):
-            _files.write_keeping(target, png, _png.is_unmarked_figure)
+            _files.write_keeping(target, png, _version_0_1.is_figure)
             if not same:  # it would vouch for this figure if the inputs were put back
                 (folder / STAMP).unlink(missing_ok=True)
     for stale in folder.glob("*.png"):

@@ -12,10 +12,9 @@ from pygments import highlight
 from pygments.formatters import HtmlFormatter
 from pygments.lexers import PythonLexer
 
+from hybridlab._markup import ROLE, text_bundle
 from hybridlab._workflow import diagrams
 from hybridlab._workflow.notes import is_warnings
-from hybridlab.report._display import text_bundle
-from hybridlab.report._outputs import ROLE
 
 _STYLE = """
 body { font: 16px/1.55 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 60rem;

@@ -1,6 +1,5 @@
 """What each job of the workflow reads and writes. The Snakefile of version 0.1 uses these names too."""
 
-import contextlib
 import json
 from functools import cache
 from pathlib import Path
@@ -8,17 +7,16 @@ from typing import NamedTuple
 
 import filelock
 
-from hybridlab import _project, _sources
+from hybridlab import _files, _project, _sources
 from hybridlab._errors import InputError
+from hybridlab._project import RESULTS
 from hybridlab._workflow import scorecard
-from hybridlab._workflow.execute import NOTEBOOK, PAGE, case_class
+from hybridlab._workflow.cases import case_class, try_case
 from hybridlab.io._yaml import read_yaml
-from hybridlab.io.case import Case
-from hybridlab.report import _files, _paper
+from hybridlab.report import _paper
 
-RESULTS = Path("results")
 _LONGEST = ["hybrid_microgrid", "dc_microgrid"]  # they start first, so that the cores finish together
-EVERY_RUN = ["run.json", _files.MANIFEST, NOTEBOOK, PAGE]
+EVERY_RUN = ["run.json", _files.MANIFEST, _project.NOTEBOOK, _project.PAGE]
 EVERY_STUDY = [*EVERY_RUN, "claims.csv", "summary.json"]
 
 
@@ -45,16 +43,9 @@ def _with_imports(notebook: Path) -> list[Path]:
     return [notebook, *_sources.with_dependencies(imported)]
 
 
-def try_case(study: str, file: str | Path) -> Case | None:
-    """Return a case without opening its data files, or None if it is refused. Its own job then says why."""
-    with contextlib.suppress(InputError):
-        return read_yaml(Path(file), case_class(study))
-    return None
-
-
 def inputs(study: str, file: str | Path) -> list[str]:
     """Return everything on which a study's results for one case depend."""
-    case = try_case(study, file)
+    case = try_case(study, file)  # if it is refused, its own job says why
     data = [Path(file), *(case.data_files() if case else ()), *sorted(_paper.folder(study).glob("*"))]
     return [*code(study), *_names([path for path in data if path.is_file()])]
 

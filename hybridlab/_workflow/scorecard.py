@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from hybridlab import _project
+from hybridlab import _files, _project
+from hybridlab._progress import progress
 from hybridlab.report import _paper
 from hybridlab.report._claims import VERDICTS, by_finding, with_findings
 
@@ -28,6 +29,15 @@ class Saved(NamedTuple):
         found = findings["verdict"].value_counts()
         parts = ", ".join(f"{verdict} {found[verdict]}" for verdict in VERDICTS if verdict in found)
         return f"Of {len(findings)} findings: {parts}." if parts else "The case is not the paper's own."
+
+
+def run_missing(results: Path, *, seed: int = 1) -> None:
+    """Run, on the paper's case, each paper that has no folder of results yet."""
+    if missing := [study for study in _project.PAPERS if not (results / study / _files.MANIFEST).is_file()]:
+        from hybridlab._workflow.execute import run_study  # Jupyter's libraries are slow to import
+
+        for study in progress(missing, "Running the studies that have no results yet"):
+            run_study(study, None, results / study, seed=seed, runs=None)
 
 
 def read(results: Path) -> dict[str, Saved]:

@@ -1,9 +1,7 @@
-"""Text, tables and figures in a notebook. Nothing that a user wrote is read as markup or mathematics."""
+"""Text, tables and figures in a notebook."""
 
-import html
 import io
 import os
-import re
 from collections.abc import Callable
 from typing import Any
 
@@ -13,33 +11,12 @@ from IPython.display import display
 from matplotlib.figure import Figure
 from PIL import Image
 
+from hybridlab._markup import text_bundle, without_maths
 from hybridlab.report._png import render
 from hybridlab.report._tables import table_html
 
 _SCREEN_WIDTH_PX = 1000
 SHOWN_WIDTH_PX = 760
-
-
-def _without_maths(markup: str) -> str:
-    return f'<div class="tex2jax_ignore mathjax_ignore">{markup.replace("$", "<span>$</span>")}</div>'
-
-
-def tidy(text: str) -> str:
-    """Strip text, and take the sign off a number that was rounded to zero."""
-    return re.sub(r"(?<![\w.,:%)+−-])[-−+](\$?0(?:\.0+)?)(?![\w:/-]|[.,]\d)", r"\1", text.strip())
-
-
-def text_bundle(text: str) -> dict[str, str]:
-    """Return display data for text in which only blank lines, `- ` bullets and `**bold**` have a meaning."""
-    text = tidy(text)
-    blocks = []
-    for block in re.split(r"\n\s*\n", html.escape(text).replace(" %", "&nbsp;%")):
-        block = re.sub(r"\*\*(.+?)\*\*", r"<strong>\1</strong>", block)
-        if block.startswith("- "):
-            blocks.append("<ul>" + "".join(f"<li>{item}</li>" for item in block[2:].split("\n- ")) + "</ul>")
-        else:
-            blocks.append(f"<p>{block}</p>")
-    return {"text/html": _without_maths("".join(blocks)), "text/plain": text}
 
 
 def count(number: float, noun: str, plural: str | None = None) -> str:
@@ -92,7 +69,7 @@ def show(item: Figure | pd.DataFrame, caption: str = "", digits: int | dict[str,
     if isinstance(item, Figure):
         show_figure(item, render(item), caption)
     else:
-        markup = (text_bundle(caption)["text/html"] if caption else "") + _without_maths(
+        markup = (text_bundle(caption)["text/html"] if caption else "") + without_maths(
             table_html(item, digits)
         )
         display({"text/html": markup, "text/plain": caption}, raw=True)

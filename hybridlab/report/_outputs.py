@@ -11,11 +11,12 @@ from IPython import get_ipython
 from IPython.display import display
 from matplotlib.figure import Figure
 
+from hybridlab import _files
 from hybridlab._errors import InputError, suggest
 from hybridlab._limits import check_seed_and_runs
-from hybridlab.report import _display, _files
-
-ROLE = "hybridlab_role"  # marks the answer among a notebook's outputs, for the page and the terminal
+from hybridlab._markup import ROLE, text_bundle, tidy
+from hybridlab.report import _display, _png
+from hybridlab.report._tables import csv_bytes
 
 
 def _refuse_unknown_parameters(known: tuple[str, ...]) -> None:
@@ -37,7 +38,7 @@ class Outputs:
         self._owner, self._folder = owner, folder
         self._record = {"version": 1, "hybridlab": version("hybridlab"), "seed": int(seed), "runs": int(runs)}
         self._files: dict[str, bytes] = {}
-        waiting = _display.text_bundle("The answer appears here when the last cell has run.")
+        waiting = text_bundle("The answer appears here when the last cell has run.")
         self._answer = display(waiting, raw=True, display_id=True, metadata={ROLE: "waiting"})
 
     def table(
@@ -60,7 +61,7 @@ class Outputs:
         digits : int or dict, optional
             Decimals to show, for all columns or by column. The default is four significant figures.
         """
-        self._files[f"{name}.csv"] = _files.csv_bytes(table)
+        self._files[f"{name}.csv"] = csv_bytes(table)
         if caption is not None:
             _display.show(table, caption, digits)
 
@@ -76,14 +77,14 @@ class Outputs:
         caption : str
             Text as for `say`.
         """
-        png = self._files[f"figures/{name}.png"] = _display.render(figure)
+        png = self._files[f"figures/{name}.png"] = _png.render(figure)
         _display.show_figure(figure, png, caption)
 
     def _publish(self, answer: str, record: Mapping[str, Any], files: Mapping[str, bytes]) -> None:
-        run = _files.json_bytes({**self._record, "answer": _display.tidy(answer), **record})
+        run = _files.json_bytes({**self._record, "answer": tidy(answer), **record})
         _files.publish({**self._files, **files, "run.json": run}, self._folder, self._owner)
         self._show_answer(answer, "answer")
 
     def _show_answer(self, answer: str, role: str) -> None:
         if self._answer:
-            self._answer.update(_display.text_bundle(answer), raw=True, metadata={ROLE: role})
+            self._answer.update(text_bundle(answer), raw=True, metadata={ROLE: role})

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.text import Text
 from PIL import Image
 
-from hybridlab.report._style import DPI, WIDTH_IN, use_fonts_for
+from hybridlab.report._style import DPI, use_fonts_for
 
 _KEY = "hybridlab"
 _ROUNDING = 1e-4  # of a panel's size: a seventh of a pixel, at most
@@ -84,12 +84,6 @@ def _open(png: bytes) -> Image.Image | None:
         return Image.open(io.BytesIO(png), formats=["PNG"]) if png.endswith(b"IEND\xaeB`\x82") else None
     except (OSError, ValueError):
         return None
-
-
-def is_unmarked_figure(png: bytes) -> bool:
-    """Say whether this looks like a figure from version 0.1: our width and resolution, and no other mark."""
-    image = _open(png)
-    return image is not None and image.width == round(WIDTH_IN * DPI) and set(image.info) == {"dpi"}
 
 
 def same_numbers(one: bytes, other: bytes) -> bool:

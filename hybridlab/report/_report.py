@@ -9,12 +9,13 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from hybridlab import _project
+from hybridlab import _files, _project
 from hybridlab._errors import InputError
 from hybridlab.io.case import Case
-from hybridlab.report import _defaults, _display, _files, _paper
+from hybridlab.report import _defaults, _display, _paper
 from hybridlab.report._claims import Claims, by_finding
 from hybridlab.report._outputs import Outputs
+from hybridlab.report._tables import csv_bytes
 
 _FEWEST_RUNS = 2
 
@@ -170,7 +171,7 @@ class Report(Outputs):
         index = self._index() if self.is_paper_case else None
         record = {"study": self._case.study, "is_paper_case": self.is_paper_case}
         files = {
-            "claims.csv": _files.csv_bytes(self.claims.table()),
+            "claims.csv": csv_bytes(self.claims.table()),
             "summary.json": _files.json_bytes(
                 {k: v if math.isfinite(v) else None for k, v in numbers.items()}
             ),

@@ -1,4 +1,4 @@
-"""Tables as HTML."""
+"""Tables as HTML, and as CSV that a spreadsheet cannot run."""
 
 import html
 import math
@@ -42,6 +42,18 @@ def format_number(value: float, digits: int | None = None) -> str:
 def has_labels(table: pd.DataFrame) -> bool:
     """Say whether the index holds more than row numbers."""
     return any(table.index.names) or not pd.api.types.is_integer_dtype(table.index)
+
+
+def _as_text(value: Any) -> Any:
+    risky = isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{value}" if risky else value
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """Return the table as CSV. Text that a spreadsheet would take for a formula gets a leading quote."""
+    safe = table.map(_as_text).rename(index=_as_text, columns=_as_text)
+    safe = safe.rename_axis(index=_as_text, columns=_as_text)
+    return str(safe.to_csv(index=has_labels(table), float_format="%.10g", lineterminator="\n")).encode()
 
 
 def table_html(

@@ -11,7 +11,7 @@ import released_copy
 import yaml
 
 from hybridlab import _project, cli
-from hybridlab._workflow import execute
+from hybridlab._workflow import cases
 
 HERE = Path(__file__).parent
 RELEASES = {path.stem: json.loads(path.read_bytes()) for path in HERE.glob("*.json")}
@@ -87,7 +87,7 @@ def leaves(value, key=()):
 @pytest.mark.parametrize("study", RELEASES["d993c11"]["summaries"])
 def test_a_released_case_opens_whole_and_is_still_its_papers(study, tmp_path, monkeypatch):
     monkeypatch.chdir(released_copy.lay_out(tmp_path))
-    case = execute.case_class(study).load()
+    case = cases.case_class(study).load()
     assert case.path.is_relative_to(tmp_path.resolve()) and case.is_paper_case()
     read = dict(leaves(case.model_dump(mode="json")))
     written = dict(leaves(yaml.safe_load(case.path.read_text(encoding="utf-8"))))

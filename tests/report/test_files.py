@@ -5,8 +5,7 @@ import os
 
 import pytest
 
-from hybridlab import InputError
-from hybridlab.report import _files
+from hybridlab import InputError, _files
 
 
 def contents(folder):

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from hybridlab import _markup
 from hybridlab.io.case import Section
-from hybridlab.report import Claims, _claims, _defaults, _display, _files, _png, _tables, subplots
+from hybridlab.report import Claims, _claims, _defaults, _png, _tables, subplots
 
 
 @pytest.mark.parametrize(
@@ -45,12 +46,12 @@ def test_findings_are_sorted_by_the_verdicts_of_their_claims():
 def test_a_users_text_stays_text_in_csv_html_and_figures():
     name = "=cmd() <script>$\\bad{$"
     table = pd.DataFrame({name: [name], "kw": [-1.5]}, index=pd.Index([name], name=name))
-    assert _files.csv_bytes(table).decode().splitlines() == [f"'{name},'{name},kw", f"'{name},'{name},-1.5"]
-    assert "<script>" not in _tables.table_html(table) + _display.text_bundle(name)["text/html"]
+    assert _tables.csv_bytes(table).decode().splitlines() == [f"'{name},'{name},kw", f"'{name},'{name},-1.5"]
+    assert "<script>" not in _tables.table_html(table) + _markup.text_bundle(name)["text/html"]
     figure, axes = subplots()
     axes.barh([name], [1], label=name)
     axes.legend()
-    assert _display.render(figure).startswith(b"\x89PNG")  # as mathematics, the name would not parse
+    assert _png.render(figure).startswith(b"\x89PNG")  # as mathematics, the name would not parse
 
 
 def test_a_shown_table_spells_out_the_units_in_its_headings():
@@ -75,9 +76,9 @@ def test_each_finding_has_one_verdict():
 
 
 def test_a_number_rounded_to_zero_loses_its_sign_and_no_other_does():
-    assert _display.tidy("gains -0.00 % (+0.0), or -$0.") == "gains 0.00 % (0.0), or $0."
+    assert _markup.tidy("gains -0.00 % (+0.0), or -$0.") == "gains 0.00 % (0.0), or $0."
     kept = "-0.01, -0.5, 2024-01-05, +00:00, 1e-05, 1.0-0.0, UTC-0, -0,5"
-    assert _display.tidy(kept) == kept
+    assert _markup.tidy(kept) == kept
 
 
 def test_the_values_that_a_case_does_not_give_are_found_at_any_depth():

@@ -6,11 +6,10 @@ import nbformat
 import pytest
 import released_copy
 
-from hybridlab import InputError, _project
+from hybridlab import InputError, _files, _project
 from hybridlab._workflow import execute, jobs, plan, template
 from hybridlab._workflow.config import load_config
 from hybridlab.cli import main
-from hybridlab.report import _files
 
 FLEET = """
 version: 1

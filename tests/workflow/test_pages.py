@@ -6,8 +6,8 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
 from hybridlab import _project
+from hybridlab._markup import ROLE
 from hybridlab._workflow import diagrams, notes, pages
-from hybridlab.report._outputs import ROLE
 
 WARNED = "/home/me/site/x.py:7: DataWarning: /home/me/my data/meter.csv: 3 gaps were filled\n  read(path)\n"
 NOTEBOOK = new_notebook(
