@@ -1,9 +1,10 @@
+import gc
 import os
 import tempfile
 
 import pytest
 
-from hybridlab import _project
+from hybridlab import _collector, _project
 
 # The last two read the results that the papers' notebooks leave behind, and would otherwise make their own.
 READERS = (_project.REGISTRY["overview"].file, "test_results.py")
@@ -15,10 +16,8 @@ def pytest_configure(config):
     results = tempfile.TemporaryDirectory()
     config.add_cleanup(results.cleanup)
     os.environ.update(HYBRIDLAB_RESULTS=results.name, HYBRIDLAB_BATCH="1")
-    for library in (
-        "OMP",
-        "OPENBLAS",
-    ):  # as in the workflow; idle threads spin on the other core
+    gc.set_threshold(_collector.SELDOM)
+    for library in ("OMP", "OPENBLAS"):  # idle threads spin on the other core
         os.environ.setdefault(f"{library}_NUM_THREADS", "1")
 
 

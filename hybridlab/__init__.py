@@ -3,7 +3,7 @@
 import importlib
 from types import ModuleType
 
-from hybridlab import _sources  # noqa: F401  (notes the state of the sources before any is read)
+from hybridlab import _collector, _sources  # noqa: F401  (`_sources` must see the files before any is read)
 from hybridlab._errors import InputError
 
 __all__ = [
@@ -24,5 +24,6 @@ __all__ = [
 def __getattr__(name: str) -> ModuleType:
     # Loaded on first use, so that the command answers without importing numba or pandas.
     if name in __all__:
-        return importlib.import_module(f"hybridlab.{name}")
+        with _collector.paused():
+            return importlib.import_module(f"hybridlab.{name}")
     raise AttributeError(f"module 'hybridlab' has no attribute {name!r}")

@@ -15,7 +15,7 @@ import pytest
 from hybridlab import _project, _sources, workflow
 
 BASE = {"_errors", "_files", "_jit", "_limits", "_markup", "_progress", "_project", "_sources"}
-BASE |= {"_version_0_1", "__init__"}
+BASE |= {"_collector", "_version_0_1", "__init__"}
 CORE = {"swarm", "models", "forecast", "io"}
 TOOLS = {"microgrid", "dispatch"}
 MAY_IMPORT = {
@@ -108,3 +108,20 @@ def test_a_working_copy_leans_on_public_names_only():
         r"(?:from|import) hybridlab(?:.*\([^)]*\)|.*)", "\n".join([snakefile, *notebook_code()])
     )
     assert lines and [line for line in lines if re.search(r"[ .]_\w", line)] == []
+
+
+def test_the_garbage_collector_is_left_as_the_program_set_it(tmp_path):
+    code = """
+import gc, hybridlab
+hybridlab.workflow
+print(gc.isenabled())
+gc.freeze(), gc.disable()
+hybridlab.models
+print(gc.isenabled(), gc.get_freeze_count() > 0)
+"""
+    assert python(code, tmp_path).splitlines() == ["True", "False True"]
+
+
+def test_a_papers_job_starts_without_the_libraries_that_only_its_notebook_needs(tmp_path):
+    loaded = python("import sys, hybridlab._workflow.execute; print(*sys.modules)", tmp_path).split()
+    assert not {"pandas", "matplotlib", "numba"} & set(loaded)

@@ -16,7 +16,7 @@ from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient.exceptions import DeadKernelError
 
-from hybridlab import _files, _project, _version_0_1
+from hybridlab import _collector, _files, _project, _version_0_1
 from hybridlab._errors import InputError
 from hybridlab._markup import ROLE
 from hybridlab._project import NOTEBOOK, PAGE
@@ -24,7 +24,7 @@ from hybridlab._workflow.notes import notes
 from hybridlab._workflow.pages import notebook_page
 
 FAILED = "failed.ipynb"
-_COLLECT_SELDOM = "import gc; gc.set_threshold(50_000); del gc"  # as in `start_quickly`
+_COLLECT_SELDOM = f"import gc; gc.set_threshold({_collector.SELDOM}); del gc"
 
 
 class RunError(RuntimeError):

@@ -3,7 +3,7 @@
 import sys
 from pathlib import Path
 
-from hybridlab import InputError, _project
+from hybridlab import InputError, _collector, _project
 from hybridlab._workflow import jobs, plan, sweep
 from hybridlab._workflow.config import load_config
 from hybridlab._workflow.front_page import write_report
@@ -11,7 +11,8 @@ from hybridlab._workflow.front_page import write_report
 try:
     settings = load_config(config)
     JOBS = settings.sweep_jobs()
-    PLANS = {name: plan.of(name) for name in _project.REGISTRY}
+    with _collector.paused():  # reading a case imports its study
+        PLANS = {name: plan.of(name) for name in _project.REGISTRY}
 except InputError as error:
     sys.exit(f"hybridlab: {error}")
 

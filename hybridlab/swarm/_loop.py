@@ -10,6 +10,7 @@ import numpy as np
 from numba import types
 from numba.extending import is_jitted
 
+from hybridlab import _collector
 from hybridlab._errors import InputError
 from hybridlab._jit import kernel
 from hybridlab.swarm._interrupt import alarm
@@ -25,6 +26,7 @@ Advance = Callable[[Swarm, Array, Stopping, Cursor, int], tuple[Cursor, int]]
 
 _VECTOR = types.float64[::1]
 _STOPPING = (types.float64, types.float64, types.int64)
+_TYPES: dict[Any, Any] = {}
 
 
 @kernel(no_cfunc_wrapper=True)
@@ -119,6 +121,7 @@ def _with_packed_args(function: Any) -> Any:
 
 
 @lru_cache(maxsize=64)
+@_collector.paused()  # numba imports most of itself when it first compiles
 def _link(move: Any, fun: Any, constraints: Any, args_type: Any) -> tuple[Function, bool]:
     """Return the compiled loop for these functions, and whether it wants `args` packed as one argument."""
     packed = not all(_takes_exactly(each, (_VECTOR, *args_type)) for each in (fun, constraints) if each)
@@ -139,6 +142,22 @@ def _link(move: Any, fun: Any, constraints: Any, args_type: Any) -> tuple[Functi
     return partial(loop, *map(types.CompileResultWAP, ours), fun, constraints), packed
 
 
+def _form(value: Any) -> Any:
+    """Return what decides a value's numba type."""
+    if isinstance(value, tuple):
+        return type(value), *map(_form, value)
+    if type(value) is np.ndarray:
+        return value.dtype, value.ndim, value.flags.num
+    return float if type(value) in (float, np.float64) else numba.typeof(value)
+
+
+def _type_of(args: tuple[Any, ...]) -> Any:
+    """`numba.typeof`, remembered: for a plant with many fields it takes a good part of a short run."""
+    if (form := _form(args)) not in _TYPES:
+        _TYPES[form] = numba.typeof(args)
+    return _TYPES[form]
+
+
 def bind(method: Method, problem: Problem) -> Advance:
     """Return a function that runs from a cursor to the end of iteration `last`, and gives the status.
 
@@ -146,6 +165,6 @@ def bind(method: Method, problem: Problem) -> Advance:
     """
     if not problem.compiled:
         return partial(_interpreted, method, problem)
-    loop, packed = _link(method.move, problem.fun, problem.excess, numba.typeof(problem.args))
+    loop, packed = _link(method.move, problem.fun, problem.excess, _type_of(problem.args))
     args = (problem.args,) if packed else problem.args
     return lambda *state: loop(args, *state, alarm())

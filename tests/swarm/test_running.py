@@ -112,3 +112,14 @@ runs = [swarm.trials(bowl, [(-3, 3)] * 2, 1, 1, m, population=6, iterations=5).f
     )
     exec(code, compiled := {})
     assert [float(each) for each in plain.stdout.split()] == pytest.approx(compiled["runs"])
+
+
+def test_arguments_that_differ_only_in_layout_or_type_are_each_read_rightly():
+    @numba.njit
+    def cost(x, pair):
+        return x[0] + pair[0][1] * pair[1]
+
+    numbers = np.arange(6.0)
+    for array, factor in ((numbers, 2.0), (numbers[::2], 2.0), (numbers.astype(int), 2.0), (numbers, 3)):
+        result = swarm.minimize(cost, [(0, 0)], args=((array, factor),), population=2, iterations=1)
+        assert result.fun == array[1] * factor
