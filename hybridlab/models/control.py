@@ -44,7 +44,7 @@ def tune_pi(plant_gain: float, crossover_rad_s: float, *, phase_margin_deg: floa
     return PI(size * math.sin(margin), size * crossover_rad_s * math.cos(margin))
 
 
-@kernel(forceinline=True)
+@kernel(forceinline=True, fastmath={"contract"})
 def clip(value: float, low: float, high: float) -> float:
     """Return `value` held between `low` and `high`. NaN stays NaN.
 
@@ -65,7 +65,7 @@ def clip(value: float, low: float, high: float) -> float:
     return high if value > high else value
 
 
-@kernel(forceinline=True)
+@kernel(forceinline=True, fastmath={"contract"})
 def pi_step(
     gains: PI, integral: float, error: float, low: float, high: float, step_s: float
 ) -> tuple[float, float]:
@@ -98,7 +98,7 @@ def pi_step(
     return clip(gains.kp * error + integral, low, high), integral
 
 
-@kernel(forceinline=True)
+@kernel(forceinline=True, fastmath={"contract"})
 def low_pass(state: float, value: float, time_constant_s: float, step_s: float) -> float:
     """Return the next state of the lag 1/(1 + sT), for a step much shorter than T.
 

@@ -25,7 +25,7 @@ class Converter(NamedTuple):
     gains: PI
 
 
-@kernel(forceinline=True)
+@kernel(forceinline=True, fastmath={"contract"})
 def converter_step(
     converter: Converter,
     current_a: float,

@@ -5,7 +5,7 @@ from hybridlab._jit import kernel
 __all__ = ["bus_step", "load_factor"]
 
 
-@kernel(forceinline=True)
+@kernel(forceinline=True, fastmath={"contract"})
 def bus_step(voltage_v: float, current_a: float, load_s: float, capacitance_f: float, step_s: float) -> float:
     """Return the next voltage of C dV/dt = i − G V.
 
@@ -30,7 +30,7 @@ def bus_step(voltage_v: float, current_a: float, load_s: float, capacitance_f: f
     return voltage_v + step_s / capacitance_f * (current_a - load_s * voltage_v)
 
 
-@kernel(forceinline=True)
+@kernel(forceinline=True, fastmath={"contract"})
 def load_factor(voltage_v: float, rated_v: float, constant_power_share: float, lowest_v: float) -> float:
     """Return a mixed load's conductance over its conductance at the rated voltage.
 

@@ -92,7 +92,7 @@ def at_rest(turbine: Turbine, power: float) -> TurbineState:
     return TurbineState(gate / turbine.servo_gain, gate / turbine.servo_gain, gate, gate, gate)
 
 
-@kernel(forceinline=True)
+@kernel(forceinline=True, fastmath={"contract"})
 def turbine_step(turbine: Turbine, state: TurbineState, set_point: float, step_s: float) -> TurbineState:
     """Advance U = G √H, T_w dU/dt = 1 − H and P_mech = H U, with the governor and the lags.
 

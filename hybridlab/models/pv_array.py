@@ -81,7 +81,7 @@ def maximum_power_point(array: IdealArray, irradiance_w_m2: float) -> tuple[floa
     return array.thermal_v * (w - 1), total_a * (1 - 1 / w)
 
 
-@kernel(forceinline=True)
+@kernel(forceinline=True, fastmath={"contract"})
 def _exp(x: float) -> float:
     # libm's exp would keep a loop over plants from vectorising. The error is about 1e-8 at most for x ≤ 1.
     y = clip(x, -64.0, 64.0) * (1 / 64)
@@ -91,7 +91,7 @@ def _exp(x: float) -> float:
     return y
 
 
-@kernel(forceinline=True)
+@kernel(forceinline=True, fastmath={"contract"})
 def array_current(array: IdealArray, voltage_v: float, irradiance_w_m2: float) -> float:
     """Return I = I_sc G/G_ref − I_0 (exp(V/V_t) − 1).
 
@@ -114,7 +114,7 @@ def array_current(array: IdealArray, voltage_v: float, irradiance_w_m2: float) -
     return array.short_circuit_a / _REFERENCE_W_M2 * irradiance_w_m2 - diode_a
 
 
-@kernel(forceinline=True)
+@kernel(forceinline=True, fastmath={"contract"})
 def incremental_conductance(voltage_v: float, current_a: float, last_v: float, last_a: float) -> float:
     """Return the way to the maximum power point: +1 (raise the voltage) where dI/dV > −I/V, else −1.
 
