@@ -6,6 +6,7 @@ also solves the cell for every second degree of tilt, which takes as long as som
 """
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 import pvlib
@@ -43,10 +44,15 @@ def _grid_power_w(case: study.Case, design: study.Design, dc_v: np.ndarray, dc_w
     return grid_v * (np.sqrt(volts * volts + 4 * ohms * spare_w) - volts) / (2 * ohms)
 
 
+@cache
+def _problem(site: int) -> study.Problem:
+    return study.Problem(_problem(0).case if site else study.Case.load(), site=site)
+
+
 def pair(design: study.Design = DESIGN, site: int = 0) -> tuple[Callable[[], float], Callable[[], float]]:
     """Return ours and the peer. Each returns the design's kWh a year at a site of the paper's case."""
-    case = study.Case.load()
-    problem = study.Problem(case, site=site)
+    problem = _problem(site)
+    case = problem.case
     weather, lit, sky = problem.weather, problem._site.lit, problem._site.sky._asdict()
     air_c = weather["temp_air"].to_numpy()[lit]
     (light, dark, series_ohm, _, thermal_v), a_per_k = case.cell.fitted()
