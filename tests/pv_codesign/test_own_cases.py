@@ -79,6 +79,20 @@ def test_a_finer_step_changes_nothing_and_a_gap_is_left_out(load, site, best):
     assert gapped.energy_kwh(best[1]) == pytest.approx(8.76 * kept_w.mean())
 
 
+@pytest.mark.filterwarnings("ignore:.*missing values")
+@pytest.mark.parametrize("least_w_m2", [0, 20])
+def test_a_logger_that_sleeps_at_night_gives_the_same_year(case, site, problems, best, least_w_m2):
+    problem = study.Problem(case.replace(sites=site(lambda weather: weather[weather["ghi"] > least_w_m2])))
+    assert problem.energy_kwh(best[1]) == pytest.approx(problems[1].energy_kwh(best[1]), rel=0.01)
+    assert problem.hours(best[1])["temp_cell_c"].isna().sum() > 3000  # not made up
+
+
+def test_an_efficiency_table_in_kilowatts_is_warned_of(load):
+    rows = [[khz, volts, kw, 0.97] for khz in (5, 15) for volts in (350, 600) for kw in (0.16, 1.6)]
+    with pytest.warns(UserWarning, match="efficiency_table ends at 1.6 W.*1,600 W"):
+        load(inverter={"efficiency_table": rows})
+
+
 def test_the_voltage_limit_binds_when_the_window_is_low(load):
     problem = study.Problem(load(inverter={"mpp_max_v": 470, "max_dc_v": 1000}))
     design = study.search(problem)

@@ -11,6 +11,11 @@ from hybridlab.studies.pv_codesign import checks, tables, what_if
 PRINTED = study.Design(27.093, 960, 14_950.0, 1.472e-3, 47.812e-6, 5.261e-6)
 
 
+@pytest.fixture(scope="module")
+def pair():
+    return runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "codesign.py"))["pair"]
+
+
 def random_designs(problem, count):
     low, high = np.array(problem.swarm_arguments()["bounds"]).T
     points = np.random.default_rng(1).uniform(low, high, (count, low.size))
@@ -22,10 +27,8 @@ def random_designs(problem, count):
     ("design", "site"),
     [(PRINTED, 0), (study.Design(61.3, 871, 6e3, 5e-3, 1e-3, 2e-6), 1), (PRINTED._replace(tilt_deg=0.7), 1)],
 )
-def test_the_year_agrees_with_pvlib_and_numpy(design, site):
-    ours, peer = runpy.run_path(str(Path(__file__).parents[2] / "benchmarks" / "codesign.py"))["pair"](
-        design, site
-    )
+def test_the_year_agrees_with_pvlib_and_numpy(pair, design, site):
+    ours, peer = pair(design, site)
     assert ours() == pytest.approx(peer(), rel=1e-5)
 
 
@@ -140,3 +143,20 @@ def test_a_cell_with_shunt_loss_has_the_same_power_at_a_higher_voltage(case):
     series, shunt = (checks.datasheet(c)["fitted cell"] for c in (case, what_if.with_shunt_loss(case)))
     assert shunt["Maximum power"] == pytest.approx(series["Maximum power"])
     assert shunt["Voltage at maximum power"] > 1.03 * series["Voltage at maximum power"]
+
+
+@pytest.mark.parametrize(
+    ("section", "limit"), [("filter", {"max_bridge_ripple": 0.0125}), ("inverter", {"mpp_max_v": 435})]
+)
+def test_the_search_follows_a_limit_that_ties_the_tilt_to_the_length(case, section, limit):
+    problem = study.Problem(case.replace(**{section: getattr(case, section).replace(**limit)}))
+    design = study.search(problem)
+    rival = swarm.minimize(
+        **problem.swarm_arguments(skip_infeasible=True),
+        method="lshade",
+        population=80,
+        iterations=350,
+        seed=1,
+    )
+    assert rival.success and problem.margins(design)["margin_pct"].min() >= 0
+    assert problem.energy_kwh(design) > -rival.fun * (1 - 1e-5)

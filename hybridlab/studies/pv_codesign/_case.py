@@ -1,5 +1,8 @@
 """The case: its keys, checked against the weather and the models."""
 
+import warnings
+
+from hybridlab.io import DataWarning
 from hybridlab.studies.pv_codesign._keys import System
 from hybridlab.studies.pv_codesign._problem import Problem
 
@@ -37,3 +40,12 @@ class Case(System):
         """Refuse a site whose weather cannot be used, or at which no string or no filter is feasible."""
         for site in range(len(self.sites)):
             Problem(self, site=site)
+        top_w = max((row[2] for row in self.inverter.efficiency_table), default=self.rating_w)
+        if top_w < 0.9 * self.rating_w:
+            warnings.warn(
+                f"inverter.efficiency_table ends at {top_w:,g} W, and the rating is {self.rating_w:,g} W. "
+                "The loss is held at that edge, so the energy comes out too high. Give dc_w in watts, up "
+                "to the rating",
+                DataWarning,
+                stacklevel=3,
+            )

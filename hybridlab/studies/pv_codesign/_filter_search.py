@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterable
+from functools import partial
+from typing import Any
 
 import numpy as np
 from scipy import optimize
@@ -10,6 +12,10 @@ from hybridlab._errors import InputError
 from hybridlab.studies.pv_codesign._inverter import LIMITS, Inverter, decode, excess, limits
 
 _INSIDE = 1e-8  # the solver may miss a limit by its tolerance, so it aims this far inside
+_STEP = 1e-7
+
+# At high and low frequency, with large and small inductors and capacitors.
+STARTS = np.log([(1, 0.15, 0.005, 1), (0.3, 0.6, 0.3, 1), (0.6, 0.5, 0.4, 0.1), (0.15, 0.8, 0.1, 1)])
 
 
 def bounds(inverter: Inverter) -> np.ndarray:
@@ -49,29 +55,47 @@ def feasible(inverter: Inverter, peak_v: float) -> np.ndarray:
     return y
 
 
+def highest_v(inverter: Inverter) -> float:
+    """Return the top of the window, or the lower voltage above which no filter keeps the ripple in limits."""
+    low_v, high_v, trial_v = 0.0, inverter.mpp_max_v, inverter.mpp_max_v
+    while high_v - low_v > 1e-7 * inverter.mpp_max_v:
+        try:
+            feasible(inverter, trial_v)
+            low_v = trial_v
+        except InputError:
+            high_v = trial_v
+        trial_v = (low_v + high_v) / 2
+    return low_v
+
+
+def _slopes(function: Callable[[np.ndarray], Any], y: np.ndarray) -> np.ndarray:
+    """Return forward differences, or backward ones at the top of the box. scipy's own are slower."""
+    steps = np.where(y + _STEP > 0, -_STEP, _STEP)
+    return (np.array([function(moved) for moved in y + np.diag(steps)]) - function(y)).T / steps
+
+
 def best(
     percent: Callable[[np.ndarray], float], inverter: Inverter, peak_v: float, starts: Iterable[np.ndarray]
 ) -> np.ndarray:
     """Return the feasible filter with the highest `percent`, a figure of merit near 100, from any start."""
-    box = bounds(inverter)
-    found = []
+
+    def shortfall(y: np.ndarray) -> float:
+        return -percent(y)
+
+    def room(y: np.ndarray) -> np.ndarray:
+        return -excess(y, inverter, peak_v) - _INSIDE
+
+    box, found = bounds(inverter), []
     for start in starts:
         result = optimize.minimize(
-            lambda y: -percent(y),
+            shortfall,
             np.clip(start, *box.T),
             method="SLSQP",
+            jac=partial(_slopes, shortfall),
             bounds=box,
-            constraints={"type": "ineq", "fun": lambda y: -excess(y, inverter, peak_v) - _INSIDE},
-            options={"ftol": 1e-9, "eps": 1e-7},
+            constraints={"type": "ineq", "fun": room, "jac": partial(_slopes, room)},
+            options={"ftol": 1e-9},
         )
         found.append(np.clip(result.x, *box.T))
     found = [y for y in found if excess(y, inverter, peak_v).max() <= 0]
     return max(found or [feasible(inverter, peak_v)], key=percent)
-
-
-def spread_starts() -> list[np.ndarray]:
-    """Return starts at high and low frequency, with large and small inductors and capacitors."""
-    return [
-        np.log(shares)
-        for shares in ((1, 0.15, 0.005, 1), (0.3, 0.6, 0.3, 1), (0.6, 0.5, 0.4, 0.1), (0.15, 0.8, 0.1, 1))
-    ]

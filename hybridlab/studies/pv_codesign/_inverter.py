@@ -64,6 +64,13 @@ def decode(y: np.ndarray, inverter: Inverter) -> tuple[float, lcl.Filter]:
     )
 
 
+def encode(switching_hz: float, parts: lcl.Filter, inverter: Inverter) -> list[float]:
+    """Return what `decode` reads."""
+    most_h, most_f = inverter.max_inductance_h, inverter.max_capacitance_f
+    pairs = zip((switching_hz, *parts), (inverter.max_switching_hz, most_h, most_h, most_f), strict=True)
+    return [math.log(value / most) for value, most in pairs]
+
+
 @inlined
 def limits(inverter: Inverter, switching_hz: float, parts: lcl.Filter, peak_v: float) -> tuple[tuple, tuple]:
     """Return the quantities of `LIMITS` and their upper limits. Ripple is worst at the highest voltage."""

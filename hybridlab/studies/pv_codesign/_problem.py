@@ -10,10 +10,8 @@ import pandas as pd
 
 from hybridlab._errors import InputError
 from hybridlab.models import lcl
-from hybridlab.studies.pv_codesign import _filter_search, _inverter, _site, _year
+from hybridlab.studies.pv_codesign import _filter_search, _inverter, _site, _strings, _year
 from hybridlab.studies.pv_codesign._keys import System, build_inverter
-
-MAX_SERIES = 20_000
 
 
 class Design(NamedTuple):
@@ -65,7 +63,7 @@ class Problem:
     latitude : float
         In degrees north.
     weather : pandas.DataFrame
-        The hours that have both light and temperature readings.
+        The hours that have both light and temperature readings, and the dark hours between them.
 
     Examples
     --------
@@ -89,8 +87,9 @@ class Problem:
     def _fit_inverter(self) -> None:
         self._inverter = build_inverter(self.case)
         try:
-            self._series = self._feasible_series()
-            _filter_search.feasible(self._inverter, self._series[0] * self._peaks_v().min())
+            self._series = _strings.feasible_lengths(self._year, self._inverter, self._site.coldest_c)
+            lowest_peak_v = self._series[0] * self._year.peak_cell_v.max(axis=1).min()
+            self._safest_filter = _filter_search.feasible(self._inverter, lowest_peak_v)
         except InputError as error:
             raise InputError(f"{self.name}: {error}") from None
 
@@ -122,42 +121,6 @@ class Problem:
         """The most DC energy of each string length, at any tilt of the table."""
         kwh = [_year.dc_kwh(self._year, self._inverter, tilt, self._series) for tilt in _year.TILTS_DEG]
         return dict(zip(self._series, np.max(kwh, axis=0), strict=True))
-
-    def _peaks_v(self) -> np.ndarray:
-        return np.asarray(self._year.peak_cell_v.max(axis=1))
-
-    def _feasible_series(self) -> range:
-        """Return the string lengths that meet Eqs. 2 and 3 at some tilt and ever reach the window."""
-        inverter, peaks_v, year = self._inverter, self._peaks_v(), self._year
-        shortest = math.ceil(inverter.mpp_min_v / peaks_v.max())
-        by_voltage = math.floor(inverter.mpp_max_v / peaks_v.min())
-        by_power = math.floor(year.max_array_w / year.stc_w + 1e-9)
-        by_open_circuit = year.max_dc_v / year.open_circuit_v + 1e-12
-        needs = f"it takes {shortest:,} in series to reach inverter.mpp_min_v (Eq. 6)"
-        if shortest > by_voltage:
-            raise InputError(
-                f"no string fits the voltage window: {needs}, and they reach "
-                f"{shortest * peaks_v.min():.0f} V, above inverter.mpp_max_v of {inverter.mpp_max_v:g} V "
-                "(Eq. 3)"
-            )
-        if shortest > by_power:
-            raise InputError(
-                f"no string fits the rating: {needs}, and they make {shortest * year.stc_w:,.0f} W, "
-                f"above dc_ac_ratio times rating_w, {year.max_array_w:,g} W (Eq. 2)"
-            )
-        if shortest > by_open_circuit:
-            raise InputError(
-                f"no string is safe: {needs}, and they reach {shortest * year.open_circuit_v:.0f} V open "
-                f"circuit at {self._site.coldest_c:.1f} °C, above inverter.max_dc_v of {year.max_dc_v:g} V"
-            )
-        if year.max_dc_a / year.short_circuit_a + 1e-9 < 1:
-            raise InputError(
-                f"no string is safe: one has {year.short_circuit_a:.3g} A short circuit (times 1.25), above "
-                f"inverter.max_dc_a of {year.max_dc_a:g} A"
-            )
-        if (longest := math.floor(min(by_voltage, by_power, by_open_circuit))) > MAX_SERIES:
-            raise InputError(f"a string could be longer than the limit of {MAX_SERIES:,} in series")
-        return range(shortest, longest + 1)
 
     def swarm_arguments(self, *, skip_infeasible: bool = False) -> dict[str, Any]:
         """Return the problem as keywords for `swarm.minimize` or `swarm.trials`.
@@ -200,20 +163,10 @@ class Problem:
         return Design(float(x[0]), round(x[1]), switching_hz, *parts)
 
     def _encode(self, design: Design) -> np.ndarray:
-        tilt_deg, n_series, switching_hz, bridge_h, grid_h, capacitor_f = design
+        tilt_deg, n_series, switching_hz = design[:3]
         if not (0 <= tilt_deg <= 90 and n_series % 1 == 0 and all(0 < v < math.inf for v in design[1:])):
             raise InputError(f"needs a tilt from 0 to 90°, a whole n_series and the rest above 0: {design}")
-        most = self._inverter
-        return np.array(
-            [
-                tilt_deg,
-                n_series,
-                math.log(switching_hz / most.max_switching_hz),
-                math.log(bridge_h / most.max_inductance_h),
-                math.log(grid_h / most.max_inductance_h),
-                math.log(capacitor_f / most.max_capacitance_f),
-            ]
-        )
+        return np.array([tilt_deg, n_series, *_inverter.encode(switching_hz, design.filter, self._inverter)])
 
     def n_parallel(self, design: Design) -> int:
         """Return the number of strings.
@@ -291,11 +244,8 @@ class Problem:
             cold_v = round(self.open_circuit_v(design), 9)
             rows["Open-circuit voltage in the coldest hour"] = (cold_v, year.max_dc_v, "V")
         if self.case.inverter.max_dc_a:
-            rows["Short-circuit current, times 1.25"] = (
-                round(strings * year.short_circuit_a, 9),
-                year.max_dc_a,
-                "A",
-            )
+            short_circuit_a = round(strings * year.short_circuit_a, 9)
+            rows["Short-circuit current, times 1.25"] = (short_circuit_a, year.max_dc_a, "A")
         for (name, unit, scale), value, most in zip(_inverter.LIMITS, values, highest, strict=True):
             rows[name] = (scale * value, scale * most, unit)
         table = pd.DataFrame.from_dict(rows, orient="index", columns=["value", "limit", "unit"])
@@ -329,7 +279,7 @@ class Problem:
             "grid_w": _inverter.grid_power_w(self._inverter, switching_hz, design.filter, dc_v, dc_w),
         }
         table = pd.DataFrame(columns, index=self.weather.index[self._site.lit]).reindex(self.weather.index)
-        return table.fillna({"temp_cell_c": self.weather["temp_air"]}).fillna(0.0)
+        return table.fillna(dict.fromkeys(columns, 0.0) | {"temp_cell_c": self.weather["temp_air"]})
 
     def energy_flow_kwh(self, design: Design) -> pd.Series:
         """Return where the year's energy goes.

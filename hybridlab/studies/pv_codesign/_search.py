@@ -30,9 +30,21 @@ def _roughness(problem: Problem) -> float:
     return 0.003 * max(1.0, HOURS_PER_YEAR / len(problem.weather))
 
 
-def _best_tilt(kwh: Callable[[float], float], roughness: float) -> float:
-    """Scan every second degree, then every 0.02° wherever the peak could be, then close in on it."""
-    tilts, step = _year.TILTS_DEG, _year.TILT_STEP_DEG
+def _coarse_tilts(year: _year.Year, n_series: float, top_v: float) -> np.ndarray:
+    """Return every second degree at which the string stays under `top_v`, and where it just does."""
+
+    def over_v(tilt_deg: float) -> float:
+        return _year.peak_v(year, tilt_deg, n_series) - top_v * (1 - 1e-9)
+
+    grid = _year.TILTS_DEG
+    under = np.array([over_v(tilt) <= 0 for tilt in grid])
+    edges = [optimize.brentq(over_v, grid[k], grid[k + 1]) for k in np.flatnonzero(np.diff(under))]
+    return np.append(grid[under], edges)
+
+
+def _best_tilt(kwh: Callable[[float], float], tilts: np.ndarray, roughness: float) -> float:
+    """Scan the coarse `tilts`, then every 0.02° wherever the peak could be, then close in on it."""
+    step = _year.TILT_STEP_DEG
     for finer, within in ((0.02, roughness), (2e-3, 1e-5), (2e-4, 0.0)):
         values = np.array([kwh(tilt) for tilt in tilts])
         top = np.argsort(-values, kind="stable")[:50]
@@ -55,12 +67,12 @@ def best_filter(problem: Problem, tilt_deg: float, n_series: float, starts: list
     return _filter_search.best(percent, inverter, peak_v, starts)
 
 
-def _kwh_by_tilt(problem: Problem, n_series: float, y: np.ndarray) -> Callable[[float], float]:
+def _kwh_by_tilt(problem: Problem, n_series: float, y: np.ndarray, top_v: float) -> Callable[[float], float]:
     x = np.array([0.0, n_series, *y])
 
     def kwh(tilt_deg: float) -> float:
         x[0] = tilt_deg
-        if _year.peak_v(problem._year, tilt_deg, n_series) > problem._inverter.mpp_max_v:
+        if _year.peak_v(problem._year, tilt_deg, n_series) > top_v:
             return -1.0
         return -_year.objective(x, problem._year, problem._inverter)
 
@@ -117,8 +129,8 @@ def best_design(problem: Problem, time_limit_s: float = 60.0) -> Design:
     """Do the work of `search`, for designs that are compared and not recommended."""
     deadline = time.monotonic() + time_limit_s
     year, inverter, roughness = problem._year, problem._inverter, _roughness(problem)
-    ceilings = problem._dc_ceilings_kwh
-    y = _filter_search.feasible(inverter, problem._series[0] * problem._peaks_v().min())
+    ceilings, y = problem._dc_ceilings_kwh, problem._safest_filter
+    top_v = _filter_search.highest_v(inverter)
     best_kwh, best_x = 0.0, None
     for n_series in sorted(ceilings, key=lambda n: -ceilings[n]):
         ceiling_kwh = ceilings[n_series] * (1 + roughness)
@@ -131,13 +143,15 @@ def best_design(problem: Problem, time_limit_s: float = 60.0) -> Design:
                 stacklevel=3,
             )
             break
-        with contextlib.suppress(InputError):  # no filter is feasible at this string's voltage
-            tilt_deg = max(_year.TILTS_DEG, key=_kwh_by_tilt(problem, n_series, y))
+        if not (tilts := _coarse_tilts(year, n_series, top_v)).size:
+            continue
+        with contextlib.suppress(InputError):  # so near `top_v` that the solver finds no filter
+            tilt_deg = max(tilts, key=_kwh_by_tilt(problem, n_series, y, top_v))
             y = best_filter(problem, tilt_deg, n_series, [y])
-            kwh = _kwh_by_tilt(problem, n_series, y)
+            kwh = _kwh_by_tilt(problem, n_series, y, top_v)
             if kwh(tilt_deg) * (1 + roughness) > best_kwh:
-                tilt_deg = _best_tilt(kwh, roughness)
-                y = best_filter(problem, tilt_deg, n_series, [y, *_filter_search.spread_starts()])
+                tilt_deg = _best_tilt(kwh, tilts, roughness)
+                y = best_filter(problem, tilt_deg, n_series, [y, *_filter_search.STARTS])
                 x = np.array([tilt_deg, n_series, *y])
                 if (found_kwh := -_year.objective(x, year, inverter)) > best_kwh:
                     best_kwh, best_x = found_kwh, x
@@ -183,5 +197,5 @@ def separate(problem: Problem, *, efficiency: Literal["rated", "european"] = "ra
         grid_w = _inverter.grid_power_w(inverter, *_inverter.decode(y, inverter), dc_v, dc_w)
         return float(100 * weights @ (grid_w / dc_w))
 
-    y = _filter_search.best(percent, inverter, inverter.mpp_max_v, _filter_search.spread_starts())
+    y = _filter_search.best(percent, inverter, inverter.mpp_max_v, _filter_search.STARTS)
     return problem.design(np.array([tilt_deg, n_series, *y]))

@@ -16,6 +16,7 @@ HOURS_PER_YEAR = 8760
 MAX_YEARS = 30
 _HOUR = pd.Timedelta(hours=1)
 _MAX_BEAM_ZENITH_DEG = 87.0
+_DARK_ZENITH_DEG = 85.0
 _CURRENT_MARGIN = 1.25  # for light above 1,000 W/m², as wiring codes ask
 
 
@@ -55,6 +56,17 @@ def _sky(weather: pd.DataFrame, place: io.Site) -> solar.Sky:
     )
 
 
+def _missing_nights(measured: np.ndarray, sky: solar.Sky) -> np.ndarray:
+    """Mark the dark hours of the gaps that are shorter than a day or wholly dark.
+
+    Many loggers sleep at night. To leave those hours out would scale the daylight up to a whole year.
+    """
+    dark = pd.Series((sky.ghi == 0) | (sky.solar_zenith > _DARK_ZENITH_DEG))[~measured]
+    gaps = dark.groupby(measured.cumsum()[~measured])
+    nights = dark & ((gaps.transform("size") < 24) | gaps.transform("all"))
+    return nights.reindex(range(measured.size), fill_value=False).to_numpy(dtype=bool)
+
+
 def read(given: SiteSection) -> Site:
     """Read a site's weather as hourly means."""
     file = given.weather.file
@@ -66,11 +78,13 @@ def read(given: SiteSection) -> Site:
         weather = io.hourly(weather)
     if len(weather) > MAX_YEARS * 8784:
         raise InputError(f"{file}: longer than the limit of {MAX_YEARS} years")
-    known = weather[["ghi", "temp_air"]].notna().all(axis=1).to_numpy()
-    lit = known & (weather["ghi"].to_numpy() > 0)
+    measured = weather[["ghi", "temp_air"]].notna().all(axis=1).to_numpy()
+    lit = measured & (weather["ghi"].to_numpy() > 0)
     if not (weather["ghi"][lit] > 50).any():
         raise InputError(f"{file}: no hour has both daylight and an air temperature")
-    sky = solar.Sky(*(part[lit] for part in _sky(weather, place)))
+    sky = _sky(weather, place)
+    known = measured | _missing_nights(measured, sky)
+    sky = solar.Sky(*(part[lit] for part in sky))
     azimuth_deg = solar.facing_equator(place.latitude) if given.azimuth_deg is None else given.azimuth_deg
     return Site(weather[known], lit[known], sky, place.latitude, azimuth_deg, given.albedo, coldest_c)
 

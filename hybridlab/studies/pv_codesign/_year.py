@@ -16,6 +16,7 @@ from hybridlab.studies.pv_codesign._measured import measured_loss_w
 TILT_STEP_DEG = 2.0
 TILTS_DEG = np.arange(0, 90 + TILT_STEP_DEG, TILT_STEP_DEG)
 _TILTS = TILTS_DEG.size
+SLACK = 1e-9  # so that rounding error does not cost a string that fits exactly
 
 
 class Year(NamedTuple):
@@ -68,35 +69,38 @@ def at_tilt(table: np.ndarray, tilt_deg: float, scale: float) -> np.ndarray:
 def n_parallel(year: Year, n_series: float) -> int:
     """Return the number of strings that the rating (Eq. 2) and the current limit allow."""
     most = min(year.max_array_w / (n_series * year.stc_w), year.max_dc_a / year.short_circuit_a)
-    return math.floor(most + 1e-9)  # rounding error does not cost a string that fits exactly
+    return math.floor(most + SLACK)
+
+
+@kernel
+def _highest(rows: np.ndarray, weights: tuple[float, float, float, float]) -> float:
+    a, b, c, d = weights
+    highest = 0.0
+    for t in range(rows.shape[1]):  # not `_mix`: whether a design is feasible must not turn on the processor
+        highest = max(highest, a * rows[0, t] + b * rows[1, t] + c * rows[2, t] + d * rows[3, t])
+    return highest
 
 
 @inlined
 def peak_v(year: Year, tilt_deg: float, n_series: float) -> float:
     """Return the string's highest voltage in the year (Eq. 4)."""
-    return n_series * _highest(year.peak_cell_v, *_cubic(tilt_deg, 1.0))
+    first, weights = _cubic(tilt_deg, 1.0)
+    return n_series * _highest(year.peak_cell_v[first:], weights)
 
 
-@kernel
-def _highest(table: np.ndarray, first: int, weights: tuple[float, float, float, float]) -> float:
-    a, b, c, d = weights
-    highest = 0.0
-    for t in range(table.shape[1]):
-        mixed = (
-            a * table[first, t] + b * table[first + 1, t] + c * table[first + 2, t] + d * table[first + 3, t]
-        )
-        highest = mixed if mixed > highest else highest
-    return highest
+def taken(inverter: Inverter, volts: np.ndarray, watts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return `_taken` for every hour at once."""
+    lowest_v = inverter.mpp_min_v
+    return np.maximum(volts, lowest_v), np.where(volts >= lowest_v, np.minimum(watts, inverter.rating_w), 0.0)
 
 
 def dc_input(
     year: Year, inverter: Inverter, tilt_deg: float, n_series: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return what `_taken` makes of each lit hour."""
-    volts = at_tilt(year.cell_v, tilt_deg, n_series)
-    watts = at_tilt(year.cell_w, tilt_deg, year.kept * n_series * n_parallel(year, n_series))
-    lowest_v = inverter.mpp_min_v
-    return np.maximum(volts, lowest_v), np.where(volts >= lowest_v, np.minimum(watts, inverter.rating_w), 0.0)
+    """Return the inverter's voltage and power in each lit hour."""
+    cells = n_series * n_parallel(year, n_series)
+    volts, watts = at_tilt(year.cell_v, tilt_deg, n_series), at_tilt(year.cell_w, tilt_deg, year.kept * cells)
+    return taken(inverter, volts, watts)
 
 
 @kernel(fastmath=ANY_ORDER)

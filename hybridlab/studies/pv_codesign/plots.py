@@ -26,6 +26,7 @@ __all__ = [
 
 _LIMIT = {"color": COLORS["exact"], "linestyle": ":", "linewidth": 1.0}
 _FAINT = "#BBBBBB"
+_VARIABLES = ("Tilt", "String length", "Switching", "Inductor", "Inductor", "Capacitor")
 
 
 def _legend_above(figure: Figure, axes: object, columns: int) -> None:
@@ -86,9 +87,9 @@ def ripple_limit(table: pd.DataFrame, given_pct: float, max_switching_khz: float
     """
     figure, (left, right) = subplots(1, 2, height_in=2.7, sharex=True)
     left.plot(table["fs (kHz)"], "o-", markersize=3)
-    right.plot(100 * (table["energy (kWh)"] / table["energy (kWh)"].max() - 1), "o-", markersize=3)
+    right.plot(100 * (1 - table["energy (kWh)"] / table["energy (kWh)"].max()), "o-", markersize=3)
     left.axhline(max_switching_khz, **_LIMIT, label="Fastest that the devices allow")
-    for panel, label in ((left, "Best switching frequency (kHz)"), (right, "Change in energy (%)")):
+    for panel, label in ((left, "Best switching frequency (kHz)"), (right, "Energy lost to the limit (%)")):
         panel.axvline(given_pct, color=COLORS["rule"], linestyle="--", linewidth=1, label="Limit in the case")
         panel.set(xscale="log", xlabel="Limit on grid ripple (% of rated current)", ylabel=label)
         panel.xaxis.set_major_locator(LogLocator(subs=(1, 3)))
@@ -178,7 +179,7 @@ def slices(tables: Mapping[str, pd.DataFrame], chosen: Mapping[str, float]) -> F
         panel.plot(change, color=_FAINT, linestyle="--", label="Breaks a limit", **style)
         panel.plot(change.where(table["feasible"]), color=PALETTE[0], label="Feasible", **style)
         panel.plot(chosen[name], 0, "o", color=COLORS["exact"], label="Co-design")
-        panel.set(xlabel=name, ylabel="" if number % 3 else "Change in energy (%)")
+        panel.set(xlabel=f"{_VARIABLES[number]} {name}", ylabel="" if number % 3 else "Change in energy (%)")
     _legend_above(figure, axes, 3)
     return figure
 
@@ -209,21 +210,14 @@ def energy(kwh: pd.DataFrame, gains: pd.DataFrame) -> Figure:
         right.barh(rows + offset, gains[part], 0.32, color=color, label=f"From the {part}")
     right.plot(gains["total"], rows, "D", color=COLORS["exact"], label="In all, same year")
     if "held out" in gains:
-        right.plot(
-            gains["held out"],
-            rows,
-            "o",
-            color=PALETTE[1],
-            fillstyle="none",
-            markersize=7,
-            mew=1.4,
-            label="On unseen weeks",
-        )
+        ring = {"color": PALETTE[1], "fillstyle": "none", "markersize": 7, "mew": 1.4}
+        right.plot(gains["held out"], rows, "o", **ring, label="In all, unseen weeks")
     right.axvline(0, color=COLORS["exact"], linewidth=0.6)
     right.set_yticks(
         rows, [f"{_short(site)}\n{rival.removeprefix('Separate, ')}" for site, rival in gains.index]
     )
     right.set_xlabel("Gain of co-design (%)")
+    left.xaxis.set_major_formatter("{x:,.0f}")
     for panel in (left, right):
         panel.invert_yaxis()
         panel.locator_params(axis="x", nbins=4)
@@ -260,15 +254,8 @@ def string(hours: pd.DataFrame, lowest_v: float) -> Figure:
         column[0].axhline(lowest_v, **_LIMIT, label="Bottom of the voltage window")
         column[1].plot(elapsed, (days["mpp_w"] / volts).fillna(0), **style)
         column[2].plot(elapsed, days["mpp_w"] / 1e3, **style, label="Array at its MPP")
-        column[2].fill_between(
-            elapsed,
-            days["grid_w"] / 1e3,
-            step="mid",
-            color=COLORS["grid"],
-            alpha=0.35,
-            lw=0,
-            label="Into the grid",
-        )
+        shade = {"color": COLORS["grid"], "step": "mid", "alpha": 0.35, "lw": 0}
+        column[2].fill_between(elapsed, days["grid_w"] / 1e3, **shade, label="Into the grid")
         column[0].set_title(f"{title}: {moment.day} {moment:%B}, cells at {bright[moment]:.0f} °C")
         column[2].set(xlabel=f"Time from the {title.lower()} bright hour (h)", xticks=range(-36, 37, 12))
     for panel, label in zip(axes[:, 0], ("Voltage (V)", "Current (A)", "Power (kW)"), strict=True):

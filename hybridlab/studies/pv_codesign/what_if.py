@@ -11,7 +11,7 @@ import pandas as pd
 from hybridlab._errors import InputError
 from hybridlab._progress import progress
 from hybridlab.models import pv_cell
-from hybridlab.studies.pv_codesign import _filter_search, _inverter
+from hybridlab.studies.pv_codesign import _filter_search, _inverter, _strings, _year
 from hybridlab.studies.pv_codesign._case import Case
 from hybridlab.studies.pv_codesign._problem import Design, Problem
 from hybridlab.studies.pv_codesign._search import best_design, best_filter, separate
@@ -57,33 +57,29 @@ def one_more_string(problem: Problem, design: Design) -> Design:
     Design
         It is the same design if ``inverter.max_dc_a`` allows no more strings.
     """
-    year, strings = problem._year, problem.n_parallel(design) + 1
-    if strings > year.max_dc_a / year.short_circuit_a + 1e-9:
+    strings = problem.n_parallel(design) + 1
+    if not _strings.within_current_limit(problem._year, strings):
         return design
-    longest = math.floor(year.max_array_w / (strings * year.stc_w) + 1e-9)
-    return design._replace(n_series=max(longest, 1))
+    return design._replace(n_series=max(_strings.longest_by_rating(problem._year, strings), 1))
 
 
-def _delivered_kwh(problem: Problem, design: Design, cell_v: np.ndarray, cell_w: np.ndarray) -> float:
-    inverter, volts = problem._inverter, design.n_series * cell_v
-    cells = design.n_series * problem.n_parallel(design)
-    watts = np.clip(problem._year.kept * cells * cell_w, 0, inverter.rating_w)
-    runs = volts >= inverter.mpp_min_v * (1 - 1e-12)
-    grid_w = _inverter.grid_power_w(
-        inverter, float(design.switching_hz), design.filter, volts[runs], watts[runs]
-    )
-    return float(problem._year.kwh_per_w * grid_w.sum())
+def _delivered_kwh(problem: Problem, design: Design, string_v: np.ndarray, cell_w: np.ndarray) -> float:
+    year, inverter, cells = problem._year, problem._inverter, design.n_series * problem.n_parallel(design)
+    dc_v, dc_w = _year.taken(inverter, string_v, year.kept * cells * cell_w)
+    grid_w = _inverter.grid_power_w(inverter, float(design.switching_hz), design.filter, dc_v, dc_w)
+    return float(year.kwh_per_w * grid_w.sum())
 
 
 def _held_kwh(problem: Problem, design: Design) -> float:
     """Return the year's energy if the inverter holds the array at its lowest voltage in place of stopping."""
     poa, temp_cell = problem._conditions(design.tilt_deg)
-    volts, watts = pv_cell.maximum_power_points(problem._cell, poa, temp_cell)
-    lowest_v = problem._inverter.mpp_min_v / design.n_series
-    for t in np.flatnonzero(volts < lowest_v):
-        amps = pv_cell.current(pv_cell.at_conditions(problem._cell, poa[t], temp_cell[t]), lowest_v)
-        volts[t], watts[t] = lowest_v, lowest_v * amps
-    return _delivered_kwh(problem, design, volts, watts)
+    cell_v, cell_w = pv_cell.maximum_power_points(problem._cell, poa, temp_cell)
+    lowest_v = problem._inverter.mpp_min_v
+    held_v = lowest_v / design.n_series
+    for t in np.flatnonzero(cell_v < held_v):
+        diode = pv_cell.at_conditions(problem._cell, poa[t], temp_cell[t])
+        cell_w[t] = held_v * max(pv_cell.current(diode, held_v), 0.0)
+    return _delivered_kwh(problem, design, np.maximum(design.n_series * cell_v, lowest_v), cell_w)
 
 
 def shorter_strings(
@@ -140,8 +136,8 @@ def shortfall_by_climate(problem: Problem, design: Design, rival: Design) -> pd.
     poa, temp_cell = problem._conditions(design.tilt_deg)
     shortfall = {}
     for warmer_k in range(-60, 11):
-        point = pv_cell.maximum_power_points(problem._cell, poa, temp_cell + warmer_k)
-        ours, theirs = (_delivered_kwh(problem, each, *point) for each in (design, rival))
+        cell_v, cell_w = pv_cell.maximum_power_points(problem._cell, poa, temp_cell + warmer_k)
+        ours, theirs = (_delivered_kwh(problem, d, d.n_series * cell_v, cell_w) for d in (design, rival))
         shortfall[warmer_k] = 100 * (1 - theirs / ours) if ours else math.nan
     return pd.Series(shortfall)
 
@@ -212,7 +208,7 @@ def by_ripple_limit(problem: Problem, design: Design, limits: Sequence[float]) -
     pandas.DataFrame
         The columns of `tables.describe`, by the limit in per cent. A row is NaN if no filter meets it.
     """
-    case, rows, starts = problem.case, [], [problem._encode(design)[2:], *_filter_search.spread_starts()]
+    case, rows, starts = problem.case, [], [problem._encode(design)[2:], *_filter_search.STARTS]
     for limit in limits:
         stricter = case.replace(filter=case.filter.replace(max_grid_ripple=float(limit)))
         try:
