@@ -34,7 +34,7 @@ def pair() -> tuple[Callable[[], float], Callable[[], float]]:
             "soc_min": soc_min,
         },
     )
-    plant, hours, table, fuel = case.plant(), case.hours(), case.inputs().table, case.diesel
+    plant, hours, table, fuel = case.plant(), case._hours(), case._inputs().table, case.diesel
     peer = microgrids.Microgrid(
         microgrids.Project(25, 0.05, 1.0),
         table["load_kw"].to_numpy(),

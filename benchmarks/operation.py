@@ -27,7 +27,7 @@ def _row(name: str, case: microgrid.Case) -> dict[str, object]:
 
 def _years(case: microgrid.Case, count: int, folder: Path) -> microgrid.Case:
     """Return the case with its load and profiles repeated."""
-    year = case.inputs().table
+    year = case._inputs().table
     times = pd.date_range(year.index[0], periods=count * len(year), freq="h", name="time")
     file = folder / f"{count}.csv"
     pd.concat([year] * count).set_axis(times).to_csv(file)

@@ -77,7 +77,7 @@ def peer(case: microgrid.Case, series: np.ndarray, sizes: np.ndarray) -> tuple[f
 def table() -> pd.DataFrame:
     """Return each side's time and design, and the bound."""
     case = microgrid.Case.load()
-    series = case.inputs().table[["load_kw", "pv_per_kw", "wind_per_kw"]].to_numpy().T.copy()
+    series = case._inputs().table[["load_kw", "pv_per_kw", "wind_per_kw"]].to_numpy().T.copy()
     microgrid.size(case, evaluations=100)  # compiles
 
     seconds, designs = [], []

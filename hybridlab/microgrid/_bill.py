@@ -5,12 +5,10 @@ import pandas as pd
 
 from hybridlab._errors import InputError
 from hybridlab.io import Tariff
-from hybridlab.microgrid._bill_clock import is_local, meter_times
-from hybridlab.microgrid._bill_kernel import COLUMNS, by_month, total
+from hybridlab.microgrid._bill_clock import meter_times
+from hybridlab.microgrid._bill_kernel import COLUMNS, DEMAND, by_month
 from hybridlab.microgrid._bill_rates import Rates, lay_over
-from hybridlab.microgrid._calendar import DAY, HOUR, note
-
-__all__ = ["bill", "monthly", "total", "warn_of_hidden_peak"]
+from hybridlab.microgrid._calendar import DAY, HOUR, is_local, note
 
 USUAL_WINDOW_MIN = 15
 
@@ -141,7 +139,7 @@ def warn_of_hidden_peak(tariff: Tariff | None, load_kw: pd.Series) -> None:
         by_month(rates, power_kw, power_kw)
         for power_kw in (_means(load_kw, times, w) for w in (window, HOUR))
     )
-    charges = [table[:, COLUMNS.index("demand")].sum() for table in (seen, metered)]
+    charges = [table[:, DEMAND].sum() for table in (seen, metered)]
     if charges[1] > charges[0] * (1 + 1e-4):
         worst = np.argmax(peaks_kw - seen_kw)
         month = np.datetime64(int(rates.terms.month_number[rates.peak_month[worst]]), "M")

@@ -3,6 +3,7 @@
 import calendar
 import datetime as dt
 from collections.abc import Sequence
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,16 +13,11 @@ from hybridlab.io import PriceFile, Tariff, hourly
 from hybridlab.io._prices import Side
 from hybridlab.io._tariff_calendar import changes_min
 from hybridlab.io._zones import LOCAL, fixed, is_utc, standard_hours, zone
-from hybridlab.microgrid._calendar import DAY, HOUR, note
+from hybridlab.microgrid._calendar import DAY, HOUR, is_local, note
 
 _CLOCKS_CHANGE = (3, 4, 9, 10, 11)  # in these months, somewhere
 
-Prices = float | Sequence[float] | PriceFile | None
-
-
-def is_local(tz: dt.tzinfo | None) -> bool:
-    """Say whether times in this zone are as somebody wrote them, with no known offset."""
-    return tz is None or str(tz) == str(LOCAL)
+Prices: TypeAlias = float | Sequence[float] | PriceFile | pd.Series | None
 
 
 def has_summer_time(tz: dt.tzinfo | None, year: int) -> bool:
@@ -127,7 +123,12 @@ def _from_file(file: PriceFile, side: Side, index: pd.DatetimeIndex, clock: dt.t
 
 
 def hourly_prices(prices: Prices, side: Side, index: pd.DatetimeIndex, clock: dt.tzinfo | None) -> np.ndarray:
-    """Return the price of each hour, from one price, a list of 24 in standard time, or a file."""
+    """Return the price of each hour, from one price, a list of 24 in standard time, or a file.
+
+    A Series has each hour's price already.
+    """
+    if isinstance(prices, pd.Series):
+        return prices.to_numpy(copy=True)
     if isinstance(prices, PriceFile):
         return _from_file(prices, side, index, clock)
     listed = np.resize(np.asarray(prices, dtype=float), 24)

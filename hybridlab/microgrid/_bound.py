@@ -8,7 +8,7 @@ from hybridlab.microgrid._bill_kernel import CREDIT, by_month
 from hybridlab.microgrid._bill_rates import LOST, PAID, Rates
 from hybridlab.microgrid._case import Case
 from hybridlab.microgrid._hour import GRID, Plant, State
-from hybridlab.microgrid._operate import check_case
+from hybridlab.microgrid._operate import accept
 from hybridlab.microgrid._relaxation import Relaxed, most_import_kw, relax, sides
 
 _ROUNDING = 1e-9
@@ -38,14 +38,14 @@ def _relaxations(plant: Plant, came: np.ndarray, state: State, rates: Rates) -> 
     solve(floor(rates, near_kw, most_kw))
     if len(tried) == 2:  # at a corner of the bill, prices between the two are tighter
         (first, _), (second, _) = tried
-        solve(Floor._make(both / 2 for both in map(np.add, first, second)))
+        solve(Floor._make((np.asarray(a) + np.asarray(b)) / 2 for a, b in zip(first, second, strict=True)))
     return tried
 
 
 def prove(case: Case) -> float:
     """Do as `lower_bound`, without the case's notes."""
-    plant, came, state = case.plant(), case.hours(), State(*case.start())
-    tried = _relaxations(plant, came, state, case.rates())
+    plant, came, state = case.plant(), case._hours(), State(*case.start())
+    tried = _relaxations(plant, came, state, case._rates())
     prices, relaxed = max(tried, key=lambda each: each[1].bound)
     bound, ways = relaxed.bound, sides(plant, prices)
     if plant.diesel_kw or len(ways) > 1:
@@ -79,6 +79,5 @@ def lower_bound(case: Case) -> float:
     >>> bool(lower_bound(case) <= microgrid.operate(case, "load_following").totals["cost"])
     True
     """
-    check_case(case)
-    case.warn()
+    accept(case)
     return prove(case)

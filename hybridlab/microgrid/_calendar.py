@@ -10,7 +10,7 @@ from hybridlab import io
 from hybridlab._errors import InputError
 from hybridlab.io._align import _site_zone, _whole_days
 from hybridlab.io._zones import LOCAL, fixed, is_civil, is_utc, standard_hours
-from hybridlab.microgrid._hour import HOURS
+from hybridlab.microgrid._hour import HOURS, YEAR_H
 
 HOUR, DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
 _YEAR_OF_LENGTH = {8760: 1990, 8784: 1992}  # for values that have no dates
@@ -19,6 +19,11 @@ _YEAR_OF_LENGTH = {8760: 1990, 8784: 1992}  # for values that have no dates
 def note(text: str) -> None:
     """Tell the user what was assumed or left out."""
     warnings.warn(text, io.DataWarning, stacklevel=2)
+
+
+def is_local(tz: dt.tzinfo | None) -> bool:
+    """Say whether times in this zone are as somebody wrote them, with no known offset."""
+    return tz is None or str(tz) == str(LOCAL)
 
 
 def standard_zone(data: pd.Series | pd.DataFrame) -> dt.tzinfo:
@@ -42,9 +47,9 @@ def zones(load: pd.Series, weather: pd.DataFrame | None) -> tuple[dt.tzinfo, dt.
 
 def in_zone(data: pd.Series, zone: dt.tzinfo) -> pd.Series:
     """Return a series in `zone`. Times that had no zone are taken to be in it already."""
-    if str(data.index.tz) == str(LOCAL):
+    if is_local(data.index.tz):
         return data.tz_localize(None).tz_localize(zone)
-    if str(zone) == str(LOCAL):
+    if is_local(zone):
         return data.tz_convert(standard_zone(data)).tz_localize(None).tz_localize(zone)
     return data.tz_convert(zone)
 
@@ -102,7 +107,7 @@ def dated(profile: pd.Series, load: pd.Series, zone: dt.tzinfo, key: str) -> pd.
                 f"values, or one for each of the load's {len(hours):,} hours"
             )
         profile = profile.set_axis(hours)
-    if is_utc(profile.index.tz) and str(zone) == str(LOCAL):
+    if is_utc(profile.index.tz) and is_local(zone):
         note(f"{key} is in UTC and the load has no zone, so both are read on one clock; give tz for the load")
     return io.hourly(in_zone(profile, zone)).to_frame()
 
@@ -117,9 +122,9 @@ def rows_for(data: pd.DataFrame, days: pd.DataFrame, name: str) -> pd.Series:
     if lacking := (len(days) - len(found)) // HOURS:
         first = days.index.difference(found.index.tz_localize(None))[0]
         which = f"{first:%Y-%m-%d}" if lacking == 1 else f"{lacking:,} days of load, from {first:%Y-%m-%d} on"
-        if lacking > 1 or len(found) < 365 * HOURS:  # a leap year's odd day is no news
+        if lacking > 1 or len(found) < YEAR_H:  # a leap year's odd day is no news
             note(f"{name} has nothing for {which}; only the other {len(found) // HOURS:,} days are run")
-    if len(data.dropna()) - found["row"].nunique() >= 365 * HOURS:
+    if len(data.dropna()) - found["row"].nunique() >= YEAR_H:
         note(
             f"only {found['row'].nunique() // HOURS:,} of the {len(data) // HOURS:,} days in {name} are run, "
             "those that match the load's dates; set repeat_load: true to run the load under every year"

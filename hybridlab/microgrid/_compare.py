@@ -10,9 +10,9 @@ from hybridlab.microgrid._bound import prove
 from hybridlab.microgrid._case import Case
 from hybridlab.microgrid._custom import Controller
 from hybridlab.microgrid._forecasts import Forecast
-from hybridlab.microgrid._operate import CONTROLLERS, check_case, simulate
+from hybridlab.microgrid._operate import CONTROLLERS, accept, simulate
 from hybridlab.microgrid._rules import RULES
-from hybridlab.microgrid._year import Year
+from hybridlab.microgrid._year import Year, is_of
 
 _SHOWN = ["cost", "bill", "fuel_l", "unserved_kwh", "diesel_h", "starts"]
 _BOUND = "lower_bound"
@@ -51,16 +51,17 @@ def compare(
     >>> bool(table["above_bound"].min() >= 0), table.index[-1]
     (True, 'lower_bound')
     """
-    check_case(case)
+    accept(case)
     own = {getattr(controllers, "__name__", "yours"): controllers} if callable(controllers) else controllers
     if not isinstance(own, Mapping | None):
         raise InputError("controllers: must be a controller, or a dict of them by name")
     for name, each in (own or {}).items():
         if name == _BOUND or (name in RULES and not isinstance(each, Year)):
             raise InputError(f"controllers: the name {name!r} is taken; choose another")
-        if isinstance(each, Year) and not each.hours.index.equals(case.inputs().table.index):
-            raise InputError(f"controllers: {name!r} was run on other hours than this case has")
-    case.warn()
+        if isinstance(each, Year) and not is_of(case, each):
+            raise InputError(
+                f"controllers: {name!r} was not run on this case, so its cost cannot be compared"
+            )
     everyone: dict[str, str | Controller | Year] = {**{name: name for name in CONTROLLERS}, **(own or {})}
     years = {
         name: each if isinstance(each, Year) else simulate(case, each, forecast, known_load)

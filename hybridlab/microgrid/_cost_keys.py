@@ -14,6 +14,14 @@ from pydantic import (
 
 from hybridlab.io.case import Count, Fraction, NonNegative, Number, Positive, Section
 
+# Each key of `sizing`, with the block and the key that hold the part's size.
+SIZE_KEYS = {
+    "pv_kw": ("pv", "rated_kw"),
+    "wind_kw": ("wind", "rated_kw"),
+    "battery_kwh": ("battery", "capacity_kwh"),
+    "diesel_kw": ("diesel", "rated_kw"),
+}
+
 Size = Annotated[NonNegative, Field(le=1e7)]
 Price = Annotated[NonNegative, Field(le=1e12)]
 

@@ -137,7 +137,7 @@ def _order(plant: Plant, action: object, surplus_kw: float) -> Order:
 
 def run(case: Case, came: np.ndarray, controller: Controller, make: Callable[[], Forecasts]) -> np.ndarray:
     """Return the trace of the hours that `came`. The forecasts are made only if the controller looks."""
-    plant, state, table, battery = case.plant(), State(*case.start()), case.inputs().table, case.battery
+    plant, state, table, battery = case.plant(), State(*case.start()), case._inputs().table, case.battery
     try:
         rule = controller(case)
     except Exception as error:
@@ -146,7 +146,7 @@ def run(case: Case, came: np.ndarray, controller: Controller, make: Callable[[],
         ) from error
     if not callable(rule):
         raise InputError("controller: must take the case and return a function, which is called each hour")
-    made, month, trace = cache(make), case.rates().month, np.zeros((len(came), len(TRACE)))
+    made, month, trace = cache(make), case._rates().month, np.zeros((len(came), len(TRACE)))
     prices = np.vstack([came, came[-HOURS:]])[:, [IMPORT_PRICE, EXPORT_PRICE]]
     times = table.index.append(table.index[-HOURS:] + pd.Timedelta(days=1))
 

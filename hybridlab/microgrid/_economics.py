@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-PARTS = ("pv", "wind", "battery", "diesel")
-SIZES = ("pv_kw", "wind_kw", "battery_kwh", "diesel_kw")
+from hybridlab.microgrid._cost_keys import SIZE_KEYS
+
+SIZES, PARTS = tuple(SIZE_KEYS), tuple(part for part, _ in SIZE_KEYS.values())
 PV, WIND, BATTERY, DIESEL = range(len(PARTS))
 KINDS = ("capital", "replacement", "upkeep", "fuel", "bill", "salvage")
 _ROUNDING = 1e-9  # of a life: a part that wears out just as the project ends is not bought again

@@ -6,15 +6,11 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from hybridlab._errors import InputError
-from hybridlab.microgrid import _inputs
-from hybridlab.microgrid._bill_rates import Rates
-from hybridlab.microgrid._case import SIZES as KEYS
-from hybridlab.microgrid._case import Case, rates_for
-from hybridlab.microgrid._cost_keys import Sizing
+from hybridlab.microgrid._case import Case
+from hybridlab.microgrid._cost_keys import SIZE_KEYS, Sizing
 from hybridlab.microgrid._economics import BATTERY, PARTS, SIZES, Terms
-from hybridlab.microgrid._grid import Grid
+from hybridlab.microgrid._hour import HOURS, YEAR_H
 
-HOURS_A_YEAR = 8760
 _AGEING_STEP = 0.15  # of the new output, at most, between two ages of PV that are run
 _SOURCE_PRICES = ("cost_per_kw", "upkeep_per_kw_year", "life_years")
 _PRICES = {
@@ -27,7 +23,7 @@ _PRICES = {
 
 def sizes_of(case: Case) -> np.ndarray:
     """Return the case's sizes, in the order of `SIZES`."""
-    return np.array([getattr(getattr(case, part), key) for part, key in map(KEYS.__getitem__, SIZES)], float)
+    return np.array([getattr(getattr(case, part), key) for part, key in SIZE_KEYS.values()], float)
 
 
 def installed(case: Case) -> np.ndarray:
@@ -37,27 +33,31 @@ def installed(case: Case) -> np.ndarray:
     )
 
 
+def edited(case: Case, values: Mapping[str, object]) -> Case:
+    """Return the case with new values for keys such as "pv.rated_kw". They are not validated."""
+    for path, value in values.items():
+        block, key = path.split(".")
+        old = getattr(case, block) or Sizing()  # no other block that is edited can be left out
+        case = case.model_copy(update={block: old.model_copy(update={key: value})})
+    return case
+
+
 def resized(case: Case, sizes: Sequence[float] | np.ndarray | Mapping[str, float]) -> Case:
     """Return the case with other sizes, and on the same days."""
     named = sizes if isinstance(sizes, Mapping) else dict(zip(SIZES, sizes, strict=True))
-    changed = case.model_copy(
-        update={
-            KEYS[name][0]: getattr(case, KEYS[name][0]).model_copy(update={KEYS[name][1]: float(size)})
-            for name, size in named.items()
-            if size or case.may_have(name)
-        }
-    )
+    values = {
+        ".".join(SIZE_KEYS[name]): float(size) for name, size in named.items() if size or case._may_have(name)
+    }
+    changed = edited(case, values)
     # A source that is gone would no longer limit the run to the days of its weather.
-    gone = {name: (0.0,) for name in SIZES[:BATTERY] if case.may_have(name) and not changed.may_have(name)}
-    if not gone:
-        return changed
-    return changed.model_copy(update={"sizing": (case.sizing or Sizing()).model_copy(update=gone)})
+    gone = [name for name in SIZES[:BATTERY] if case._may_have(name) and not changed._may_have(name)]
+    return edited(changed, {f"sizing.{name}": (0.0,) for name in gone})
 
 
 def missing_prices(case: Case) -> list[str]:
     """Return the keys that a life-cycle cost needs and the case does not give."""
     there = zip(PARTS, SIZES, installed(case), strict=True)
-    needed = {part: _PRICES[part] for part, size, has in there if has or case.may_have(size)}
+    needed = {part: _PRICES[part] for part, size, has in there if has or case._may_have(size)}
     return [
         f"{block}.{key}"
         for block, keys in (needed | {"economics": ("years", "discount_rate")}).items()
@@ -81,14 +81,14 @@ def terms_of(case: Case) -> Terms:
     def each(*values: float | None, otherwise: float = 0.0) -> np.ndarray:
         return np.array([otherwise if value is None else value for value in values], float)
 
+    lives = each(pv.life_years, wind.life_years, battery.calendar_life_years, None, otherwise=math.inf)
     return Terms(
         years=economics.years or 0,
         discount_rate=economics.discount_rate or 0.0,
         price=each(pv.cost_per_kw, wind.cost_per_kw, battery.cost_per_kwh, diesel.cost_per_kw),
         installed=installed(case),
         upkeep=each(pv.upkeep_per_kw_year, wind.upkeep_per_kw_year, battery.upkeep_per_kwh_year, 0),
-        ageing=1
-        / each(pv.life_years, wind.life_years, battery.calendar_life_years, None, otherwise=math.inf),
+        ageing=1 / lives,
         battery_price_per_kw=battery.cost_per_kw,
         battery_c_rate=battery.c_rate or math.inf,
         battery_max_kw=battery.max_kw or math.inf,
@@ -105,10 +105,10 @@ def terms_of(case: Case) -> Terms:
 
 def years_of_data(case: Case) -> float:
     """Return how many years the case's hours stand for. A leap day does not make a year longer."""
-    hours = len(case.inputs().table)
-    whole = round(hours / HOURS_A_YEAR)
-    leap_days = (hours - whole * HOURS_A_YEAR) / 24
-    return float(whole) if 0 <= leap_days <= math.ceil(whole / 4) else hours / HOURS_A_YEAR
+    hours = len(case._inputs().table)
+    whole = round(hours / YEAR_H)
+    leap_days = (hours - whole * YEAR_H) / HOURS
+    return float(whole) if 0 <= leap_days <= math.ceil(whole / 4) else hours / YEAR_H
 
 
 def pv_ages(case: Case) -> tuple[np.ndarray, np.ndarray]:
@@ -117,16 +117,6 @@ def pv_ages(case: Case) -> tuple[np.ndarray, np.ndarray]:
     left = (1 - pv.ageing_per_year) ** np.floor(years % (pv.life_years or math.inf))
     runs = np.linspace(1, left.min(), 1 + math.ceil((1 - left.min()) / _AGEING_STEP))
     return runs, np.array([np.interp(-left, -runs, one) for one in np.eye(len(runs))])
-
-
-def _prorated_rates(grid: Grid, sources: _inputs.Sources) -> Rates:
-    inputs = _inputs.remember(_inputs.read, sources)[0]
-    return rates_for(grid, inputs.times, inputs.clock, prorate=True)
-
-
-def yearly_rates(case: Case) -> Rates:
-    """Return rates whose bill can be scaled to a year: a part of a month pays its part of a demand charge."""
-    return _inputs.remember(_prorated_rates, case.connected(), case.sources)[0]
 
 
 def lower_start(start: np.ndarray, end: np.ndarray, runs: int) -> np.ndarray:

@@ -1,32 +1,34 @@
 """The life-cycle cost of one plant under any controller, beside the plant that the user has now."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
 import pandas as pd
 
-from hybridlab.microgrid import _bill, _economics
+from hybridlab.microgrid import _economics
+from hybridlab.microgrid._bill_kernel import total
 from hybridlab.microgrid._calendar import note
 from hybridlab.microgrid._case import Case
+from hybridlab.microgrid._custom import Controller
 from hybridlab.microgrid._economics import BATTERY, DIESEL, KINDS, PARTS, SIZES, Terms, Use
 from hybridlab.microgrid._economics_case import (
+    edited,
     installed,
     lower_start,
     pv_ages,
     resized,
     sizes_of,
     terms_of,
-    yearly_rates,
     years_of_data,
 )
-from hybridlab.microgrid._hour import worthwhile_band_kw
-from hybridlab.microgrid._operate import check_case, simulate
+from hybridlab.microgrid._hour import HOURS, worthwhile_band_kw
+from hybridlab.microgrid._operate import accept, simulate
 from hybridlab.microgrid._rules import RULES
 from hybridlab.microgrid._year import Year
 
 
-def is_rule(controller: Any) -> bool:
+def is_rule(controller: object) -> TypeGuard[str]:
     """Say whether a controller is one of the rules, which are quick enough to search under."""
     return isinstance(controller, str) and controller in RULES
 
@@ -40,8 +42,8 @@ class Run(NamedTuple):
 
 def _warn_of_an_idle_battery(case: Case, rule: str) -> None:
     """Say so if it is the rule, and not its price, that makes a battery on a grid worthless."""
-    rates, plant = case.rates(), resized(case, {"battery_kwh": 1}).plant()
-    if not (case.may_have("pv_kw") or case.may_have("wind_kw")):
+    rates, plant = case._rates(), resized(case, {"battery_kwh": 1}).plant()
+    if not case._generates:
         if np.ptp(rates.import_price) or len(rates.peak_price):
             note(f"{rule} never charges the battery from the grid, so it saves nothing; try predictive")
     elif RULES[rule].heeds_prices and not worthwhile_band_kw(plant, rates.import_price.max(), 0.0)[1]:
@@ -51,17 +53,16 @@ def _warn_of_an_idle_battery(case: Case, rule: str) -> None:
         )
 
 
-def warn(case: Case, controller: Any) -> None:
+def warn(case: Case, controller: str | Controller) -> None:
     """Give the case's notes, and say what would make its yearly figures mislead."""
-    check_case(case)
-    case.warn()
-    if (days := len(case.inputs().table) // 24) < 365:
+    accept(case, controller)
+    if (days := len(case._inputs().table) // HOURS) < 365:
         note(f"there is less than a year of data: every yearly figure is scaled up from {days} of 365 days")
-    if is_rule(controller) and case.may_have("battery_kwh") and case.connected().import_kw:
+    if is_rule(controller) and case._may_have("battery_kwh") and case.connected().import_kw:
         _warn_of_an_idle_battery(case, controller)
 
 
-def repeating(case: Case, controller: Any) -> Run:
+def repeating(case: Case, controller: str | Controller) -> Run:
     """Run the plant so that its battery ends with no less than it began with."""
     if not case.battery.capacity_kwh:
         return Run(case, simulate(case, controller))
@@ -75,15 +76,14 @@ def repeating(case: Case, controller: Any) -> Run:
         if lower == start:
             return Run(case, year)
         start = lower
-        battery = battery.model_copy(update={"soc_start": battery.soc_min + float(start)})
-        case = case.model_copy(update={"battery": battery})
+        case = edited(case, {"battery.soc_start": battery.soc_min + float(start)})
 
 
 def yearly(run: Run) -> pd.Series:
     """Return the fields of `Use` for a mean year of the run."""
     totals, grid_kw = run.year.totals, run.year.hours["grid_kw"].to_numpy(copy=True)
     added = {
-        "bill": _bill.total(yearly_rates(run.case), grid_kw),
+        "bill": total(run.case._rates(prorate=True), grid_kw),
         "cycled_kwh": totals["charged_kwh"] + totals["discharged_kwh"],
     }
     return pd.Series(dict(totals) | added)[list(Use._fields)] / years_of_data(run.case)
@@ -115,7 +115,7 @@ class Life(NamedTuple):
         return _economics.cash_flow(self.terms, self.sizes, self.use)
 
 
-def live(case: Case, controller: Any, terms: Terms | None = None) -> Life:
+def live(case: Case, controller: str | Controller, terms: Terms | None = None) -> Life:
     """Run the plant at each age of its PV."""
     terms, (ages, weights) = terms or terms_of(case), pv_ages(case)
     first = repeating(case, controller)
@@ -131,10 +131,10 @@ def backup_alone(case: Case) -> Case | None:
     """Return the case with only its grid, or else only the least diesel that meets its limit on shedding."""
     sizes = np.zeros(len(SIZES))
     if not case.connected().import_kw:
-        if not case.may_have("diesel_kw"):
+        if not case._may_have("diesel_kw"):
             return None
         # The deferrable load is taken at its worst, in every hour.
-        load_kw = case.inputs().table["load_kw"].to_numpy()
+        load_kw = case._inputs().table["load_kw"].to_numpy()
         demand_kw, allowed = load_kw + case.plant().deferrable_kw, case.economics.max_unserved_share
         sizes[DIESEL] = peak_kw = demand_kw.max()
         if 0 < allowed < 1 and load_kw.any():
@@ -146,7 +146,7 @@ def backup_alone(case: Case) -> Case | None:
     return resized(case, sizes)
 
 
-def baseline(case: Case, controller: Any, life: Life) -> Life | None:
+def baseline(case: Case, controller: str | Controller, life: Life) -> Life | None:
     """Return the plant that is there now, or if there is none, the grid or a diesel alone."""
     is_the_diesel_alone = not (
         installed(case).any() or case.connected().import_kw or life.sizes[0, :DIESEL].any()
@@ -178,7 +178,7 @@ def figures(life: Life, before: Life | None) -> pd.Series:
         "battery_cycles": use.cycled_kwh.mean() / (2 * sizes[0, BATTERY]) if sizes[0, BATTERY] else 0.0,
         "battery_life_years": life_years[BATTERY],
         "diesel_life_years": life_years[DIESEL],
-        "days": len(life.run.year.hours) / 24,
+        "days": len(life.run.year.hours) / HOURS,
     }
     compared = ["npc_before", "bill_before", "payback_years", "discounted_payback_years", "irr"]
     if before is None:
@@ -197,7 +197,7 @@ def figures(life: Life, before: Life | None) -> pd.Series:
     return pd.Series(result | dict(zip(compared, values, strict=True)), dtype=float)
 
 
-def life_cycle(case: Case, controller: Any = "load_following") -> pd.Series:
+def life_cycle(case: Case, controller: str | Controller = "load_following") -> pd.Series:
     r"""Work out what the plant costs over the project's life, and when it pays back.
 
     With the real discount rate :math:`r` over :math:`N` years, the net present cost is
@@ -249,7 +249,7 @@ def life_cycle(case: Case, controller: Any = "load_following") -> pd.Series:
     return figures(life, baseline(case, controller, life))
 
 
-def cash_flow(case: Case, controller: Any = "load_following") -> pd.DataFrame:
+def cash_flow(case: Case, controller: str | Controller = "load_following") -> pd.DataFrame:
     """List what the plant costs in each year of the project.
 
     Parameters

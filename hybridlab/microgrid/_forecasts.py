@@ -13,17 +13,15 @@ from hybridlab import forecast as arima
 from hybridlab._errors import InputError, suggest
 from hybridlab.forecast._regression import two_days
 from hybridlab.io._series import read_rows
-from hybridlab.io._zones import LOCAL
-from hybridlab.microgrid._calendar import note
+from hybridlab.microgrid._calendar import is_local, note
 from hybridlab.microgrid._case import Case
-from hybridlab.microgrid._hour import HOURS
-from hybridlab.microgrid._inputs import Inputs, modelled, power_per_kw
+from hybridlab.microgrid._hour import HOURS, YEAR_H
+from hybridlab.microgrid._inputs import Inputs
 
 HORIZON_H = 2 * HOURS
 NAMES = ("arima", "persistence", "perfect")
 POWERS = ("load_kw", "pv_kw", "wind_kw")
 _WEATHER = ("ghi", "temp_air", "wind_speed")
-_HISTORY_H = 365 * HOURS
 _MOST_OVER_HIGHEST = (100.0, 1.5, 1.5)  # of each of the `POWERS`
 
 Forecaster = Callable[[pd.DataFrame, pd.DatetimeIndex], pd.DataFrame]
@@ -47,6 +45,11 @@ def ratings(case: Case) -> np.ndarray:
     return np.array([1.0, case.pv.rated_kw, case.wind.rated_kw])
 
 
+def net_load_kw(power_kw: np.ndarray) -> np.ndarray:
+    """Return the load less sun and wind, from rows of `POWERS`."""
+    return power_kw[:, 0] - power_kw[:, 1:].sum(axis=1)
+
+
 def from_own_past(table: pd.DataFrame) -> np.ndarray:
     """Forecast each column from its own past. Return an array by day, hour of the horizon and column."""
     weekdays = table.index[::HOURS].day_of_week.to_numpy()
@@ -60,16 +63,14 @@ def _by_arima(inputs: Inputs) -> np.ndarray:
     expected = from_own_past(inputs.table)
     if inputs.weather is not None and inputs.site:
         rows, site, sources = inputs.weather_rows, inputs.site, inputs.sources
-        first = max(rows.min() - _HISTORY_H, 0)
+        first = max(rows.min() - YEAR_H, 0)
         known = inputs.weather.iloc[first : rows.max() + 1]
         place: dict[str, Any] = {"latitude": site.latitude, "longitude": site.longitude}
         weather = pd.DataFrame(
             {name: arima.backtest(known, name, **place)["forecast"] for name in sources.needs}
         )
-        parts = modelled(sources.pv), modelled(sources.wind)
-        power = power_per_kw(*parts, weather.iloc[rows - first], site).to_numpy().reshape(-1, HOURS, 2)
-        for column in np.flatnonzero([part is not None for part in parts]):
-            expected[:, :HOURS, 1 + column] = power[:, :, column]
+        power = sources.from_weather(weather.iloc[rows - first], site).reshape(-1, HOURS, 2)
+        np.copyto(expected[:, :HOURS, 1:], power, where=sources.modelled)
     return expected
 
 
@@ -96,7 +97,7 @@ def as_powers(case: Case, table: pd.DataFrame, where: Callable[[int], str]) -> n
 
     `where` names a row in an error.
     """
-    inputs, used = case.inputs(), [name for name in (*POWERS, *_WEATHER) if name in table]
+    inputs, used = case._inputs(), [name for name in (*POWERS, *_WEATHER) if name in table]
     values = table[used].apply(pd.to_numeric, errors="coerce").astype(float)
     for name in used:
         bad = ~np.isfinite(values[name]) | (name not in ("load_kw", "temp_air")) & (values[name] < 0)
@@ -106,20 +107,21 @@ def as_powers(case: Case, table: pd.DataFrame, where: Callable[[int], str]) -> n
             cause = "has no value" if pd.isna(value) or value == "" else f"cannot be {value}"
             raise InputError(f"{where(row)}: {name} {cause}")
     power = values.reindex(columns=POWERS).to_numpy(copy=True)
-    pv = modelled(inputs.sources.pv) if "ghi" in used and "pv_kw" not in used else None
-    wind = modelled(inputs.sources.wind) if "wind_speed" in used and "wind_kw" not in used else None
-    if pv and "temp_air" not in used:
+    sources = inputs.sources._replace(  # only those that the table gives through the weather
+        pv=inputs.sources.pv if "ghi" in used and "pv_kw" not in used else None,
+        wind=inputs.sources.wind if "wind_speed" in used and "wind_kw" not in used else None,
+    )
+    if "temp_air" in sources.needs and "temp_air" not in used:
         raise InputError(f"{where(0)}: has ghi, and PV needs temp_air beside it")
-    if (pv or wind) and inputs.site:
+    if sources.needs and inputs.site:
         # `solar` finds the hour's middle from the usual step, which overlapping issues would hide.
         steady = values.iloc[[0] * (len(values) + 2)].set_axis(
             pd.date_range(values.index[0], periods=len(values) + 2, freq="h")
         )
         in_order = len(values) > 1 and values.index.is_monotonic_increasing and values.index.is_unique
         weather = values if in_order else pd.concat([values, steady])
-        per_kw = power_per_kw(pv, wind, weather, inputs.site).to_numpy()[: len(values)]
-        for column in np.flatnonzero([pv is not None, wind is not None]):
-            power[:, 1 + column] = ratings(case)[1 + column] * per_kw[:, column]
+        per_kw = sources.from_weather(weather, inputs.site)[: len(values)]
+        np.copyto(power[:, 1:], ratings(case)[1:] * per_kw, where=sources.modelled)
     if np.isnan(power).all():
         raise InputError(
             f"{where(0)}: has no column that this plant can use; give any of {', '.join(POWERS)}, or for a "
@@ -137,7 +139,7 @@ def note_unused(path: Path, table: pd.DataFrame) -> None:
 
 def beyond_the_plant(case: Case, power_kw: np.ndarray) -> str:
     """Say which of the `POWERS` in these rows cannot be this plant's, as if it were in W; or return ""."""
-    highest_kw = ratings(case) * [case.inputs().table["load_kw"].abs().max() or np.inf, 1, 1]
+    highest_kw = ratings(case) * [case._inputs().table["load_kw"].abs().max() or np.inf, 1, 1]
     owners = "the load's own peak", "pv.rated_kw", "wind.rated_kw"
     for name, kw, owner, highest, margin in zip(
         POWERS, np.fmax.reduce(power_kw), owners, highest_kw, _MOST_OVER_HIGHEST, strict=True
@@ -149,7 +151,7 @@ def beyond_the_plant(case: Case, power_kw: np.ndarray) -> str:
 
 def _ask(case: Case, function: Forecaster) -> Iterator[Issue]:
     """Call a user's function at each midnight, with all that came before."""
-    inputs = case.inputs()
+    inputs = case._inputs()
     history = (inputs.table * ratings(case)).set_axis(POWERS, axis="columns")
     if inputs.weather is not None:
         history = history.join(inputs.weather.iloc[inputs.weather_rows].set_axis(history.index))
@@ -180,17 +182,17 @@ def on_run_clock(inputs: Inputs, times: pd.DatetimeIndex, again: ArrayLike = Fal
     An hour that the clock repeats is its first, except in the rows that give it `again`.
     """
     zone = inputs.times.tz
-    if times.tz is None or str(times.tz) == str(LOCAL):
+    if is_local(times.tz):
         own = inputs.on_clock(inputs.times[:1]).tz
         times = times.tz_localize(None).tz_localize(own, np.ones(len(times), bool) ^ again, "shift_forward")
-    elif str(zone) == str(LOCAL):
+    elif is_local(zone):
         raise InputError("the forecast's times have a zone, but the load's is not known; give load.tz")
     return times.tz_convert(zone)
 
 
 def _read(case: Case, path: Path) -> Iterator[Issue]:
     """Read a file of forecasts, with the columns `issued` and `time`."""
-    inputs, table = case.inputs(), read_rows(path).rename(columns=lambda name: name.strip().lower())
+    inputs, table = case._inputs(), read_rows(path).rename(columns=lambda name: name.strip().lower())
     if not all(
         name in table and isinstance(table[name].dtype, pd.DatetimeTZDtype) for name in ("issued", "time")
     ):
@@ -229,7 +231,7 @@ def _merged(case: Case, issues: Iterable[Issue], known_load: bool) -> Forecasts:
     by_row: dict[int, list[Issue]] = {}
     for issue in issues:
         by_row.setdefault(issue[0], []).append(issue)
-    inputs = case.inputs()
+    inputs = case._inputs()
     count = len(inputs.table)
     latest = np.full((count + HORIZON_H, len(POWERS)), np.nan)
     issued = np.union1d(np.arange(0, count, HOURS), np.array(list(by_row), int))
@@ -261,7 +263,7 @@ def check(forecast: Forecast) -> None:
 
 def make(case: Case, forecast: Forecast, known_load: bool) -> Forecasts:
     """Return the forecasts of a whole run."""
-    inputs = case.inputs()
+    inputs = case._inputs()
     if isinstance(forecast, str) and forecast in NAMES:
         made = Forecasts(np.arange(0, len(inputs.table), HOURS), _named(inputs, forecast) * ratings(case))
     else:

@@ -1,4 +1,4 @@
-"""The block of a case that describes the connection to a grid."""
+"""The block of a case that describes the connection to a grid, and its prices and outages by the hour."""
 
 import datetime as dt
 from pathlib import Path
@@ -11,6 +11,7 @@ from pydantic import Field, StrictBool, TypeAdapter, ValidationInfo, field_valid
 from hybridlab import io
 from hybridlab._errors import InputError
 from hybridlab.io.case import Fraction, Number, Positive, Section
+from hybridlab.microgrid._bill_rates import Rates, rates_on
 from hybridlab.microgrid._calendar import HOUR, note
 from hybridlab.microgrid._cost_keys import KeepsDefaults, Size
 from hybridlab.microgrid._hour import HOURS
@@ -32,22 +33,13 @@ class Outage(Section):
     def _has_a_length(self) -> Self:
         if (self.end is None) == (self.hours is None):
             raise ValueError("give either end or hours")
-        if self.end and self.end.replace(tzinfo=self.end.tzinfo or self.start.tzinfo) <= self.start.replace(
-            tzinfo=self.start.tzinfo or self.end.tzinfo
-        ):
-            raise ValueError("end must be after start")
+        if self.end:  # if only one of the two has an offset, both take it
+            start, end = self.start, self.end
+            if end.replace(tzinfo=end.tzinfo or start.tzinfo) <= start.replace(
+                tzinfo=start.tzinfo or end.tzinfo
+            ):
+                raise ValueError("end must be after start")
         return self
-
-    def covers(self, times: pd.DatetimeIndex) -> np.ndarray:
-        """Say which of the hours that start at `times` it touches."""
-
-        def placed(time: dt.datetime) -> pd.Timestamp:
-            stamp = pd.Timestamp(time)
-            return stamp if time.tzinfo else stamp.tz_localize(times.tz, True, "shift_forward")
-
-        start = placed(self.start)
-        end = placed(self.end) if self.end else start + (self.hours or 0) * HOUR
-        return np.asarray((times < end) & (times + HOUR > start))
 
 
 class Grid(KeepsDefaults):
@@ -83,11 +75,6 @@ class Grid(KeepsDefaults):
             raise ValueError("import_price_per_kwh is missing; give it, or a tariff")
         return self
 
-    @property
-    def given_export_price(self) -> Prices | io.PriceFile | None:
-        """The export price, or None if it is left to the tariff."""
-        return None if self.export_price_per_kwh == _NO_PRICES else self.export_price_per_kwh
-
     def daily_prices(self) -> list[tuple[float, ...]] | None:
         """Return the import and the export price of each hour of the day, if they are given as lists."""
         buy, sell = self.import_price_per_kwh, self.export_price_per_kwh if self.export_kw else (0.0,)
@@ -95,24 +82,49 @@ class Grid(KeepsDefaults):
             return None
         return [prices * (HOURS // len(prices)) for prices in (buy, sell)]
 
-    def online(self, times: pd.DatetimeIndex, *, announced_only: bool = False) -> np.ndarray:
-        """Return 0 for each hour that an outage touches, and 1 for the others."""
-        out = np.zeros(len(times), bool)
-        for outage in self.outages:
-            if outage.announced or not announced_only:
-                out |= outage.covers(times)
-        return 1.0 - out
-
-    def check_outages(self, times: pd.DatetimeIndex) -> None:
-        """Refuse an outage that a wrong date would leave without effect. A schedule may meet a later one."""
-        for number, outage in enumerate(self.outages):
-            if outage.covers(times).any():
-                continue
-            where = f"grid.outages[{number}]: {outage.start:%Y-%m-%d %H:%M}"
-            dates = f"the load's own dates, {times.min():%Y-%m-%d} to {times.max():%Y-%m-%d}"
-            if outage.start.replace(tzinfo=None) <= times.max().tz_localize(None):
-                raise InputError(f"{where} is not among {dates}")
-            note(f"{where} is after {dates}, so it has no effect but on a schedule")
-
 
 NO_GRID = Grid(import_kw=0, import_price_per_kwh=(0,))
+
+
+def given_prices(grid: Grid) -> tuple[Prices | io.PriceFile | None, Prices | io.PriceFile | None]:
+    """Return the import and the export price. None leaves one to the tariff."""
+    sell = grid.export_price_per_kwh
+    return grid.import_price_per_kwh, None if sell == _NO_PRICES else sell
+
+
+def rates_for(grid: Grid, times: pd.DatetimeIndex, clock: dt.tzinfo, *, prorate: bool | None = None) -> Rates:
+    """Return the prices of these hours in standard time, for a load on this `clock`."""
+    return rates_on(times, grid.tariff, *given_prices(grid), clock=clock, prorate=prorate)
+
+
+def _covered(outage: Outage, times: pd.DatetimeIndex) -> np.ndarray:
+    """Say which of the hours that start at `times` an outage touches."""
+
+    def placed(time: dt.datetime) -> pd.Timestamp:
+        stamp = pd.Timestamp(time)
+        return stamp if time.tzinfo else stamp.tz_localize(times.tz, True, "shift_forward")
+
+    start = placed(outage.start)
+    end = placed(outage.end) if outage.end else start + (outage.hours or 0) * HOUR
+    return np.asarray((times < end) & (times + HOUR > start))
+
+
+def online(grid: Grid, times: pd.DatetimeIndex, *, announced_only: bool = False) -> np.ndarray:
+    """Return 0 for each hour that an outage touches, and 1 for the others."""
+    out = np.zeros(len(times), bool)
+    for outage in grid.outages:
+        if outage.announced or not announced_only:
+            out |= _covered(outage, times)
+    return 1.0 - out
+
+
+def check_outages(grid: Grid, times: pd.DatetimeIndex) -> None:
+    """Refuse an outage that a wrong date would leave without effect. A schedule may meet a later one."""
+    for number, outage in enumerate(grid.outages):
+        if _covered(outage, times).any():
+            continue
+        where = f"grid.outages[{number}]: {outage.start:%Y-%m-%d %H:%M}"
+        dates = f"the load's own dates, {times.min():%Y-%m-%d} to {times.max():%Y-%m-%d}"
+        if outage.start.replace(tzinfo=None) <= times.max().tz_localize(None):
+            raise InputError(f"{where} is not among {dates}")
+        note(f"{where} is after {dates}, so it has no effect but on a schedule")

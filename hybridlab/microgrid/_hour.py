@@ -8,7 +8,8 @@ from numba.extending import register_jitable
 
 from hybridlab.models.kinetic_battery import NO_NAN, Battery, advance, power_limits_kw
 
-HOURS = 24
+HOURS = 24  # of a day
+WEEK_H, YEAR_H = 7 * HOURS, 365 * HOURS
 
 # For the parts of a kernel, as `_jit.inlined` is, but free to assume that nothing is NaN.
 hourly = register_jitable(forceinline=True, error_model="numpy", fastmath=NO_NAN, no_cfunc_wrapper=True)

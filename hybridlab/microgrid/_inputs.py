@@ -5,7 +5,7 @@ import hashlib
 import threading
 import warnings
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -31,14 +31,18 @@ _remembered: dict[Hashable, tuple[Any, list[Warning]]] = {}
 _lock = threading.RLock()
 
 
-def _digests(value: object) -> tuple[bytes, ...]:
+def _files(value: object) -> set[Path]:
     if isinstance(value, Path):
-        try:
-            return (hashlib.sha256(value.read_bytes()).digest(),)
-        except OSError as error:
-            raise InputError(f"{value}: cannot be read: {error.strerror}") from None
+        return {value}
     parts = vars(value).values() if isinstance(value, Section) else value if isinstance(value, tuple) else ()
-    return tuple(digest for part in parts for digest in _digests(part))
+    return {file for part in parts for file in _files(part)}
+
+
+def _digest(file: Path) -> bytes:
+    try:
+        return hashlib.sha256(file.read_bytes()).digest()
+    except OSError as error:
+        raise InputError(f"{file}: cannot be read: {error.strerror}") from None
 
 
 def remember(make: Callable[..., T], *blocks: Any) -> tuple[T, list[Warning]]:
@@ -46,7 +50,7 @@ def remember(make: Callable[..., T], *blocks: Any) -> tuple[T, list[Warning]]:
 
     It is made again only if a block, or a file that one names, has changed.
     """
-    key = (make, repr(blocks), _digests(blocks))
+    key = (make, repr(blocks), *map(_digest, sorted(_files(blocks))))
     with _lock:
         if key not in _remembered:
             with warnings.catch_warnings(record=True) as caught:
@@ -70,10 +74,20 @@ class Sources(NamedTuple):
     repeat_load: bool
 
     @property
+    def modelled(self) -> list[bool]:
+        """Whether PV's power, and wind's, come from the weather."""
+        return [part is not None and part.profile is None for part in (self.pv, self.wind)]
+
+    @property
     def needs(self) -> list[str]:
         """The weather's quantities that the plant depends on."""
-        sun, air = (part is not None and part.profile is None for part in (self.pv, self.wind))
+        sun, air = self.modelled
         return ["ghi", "temp_air"] * sun + ["wind_speed"] * air
+
+    def from_weather(self, weather: pd.DataFrame, site: io.Site) -> np.ndarray:
+        """Return PV and wind for each rated kW, in two columns. One that is not `modelled` is zero."""
+        sun, air = self.modelled
+        return power_per_kw(self.pv if sun else None, self.wind if air else None, weather, site).to_numpy()
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,11 +103,6 @@ class Inputs:
     weather_rows: np.ndarray  # the row of `weather` for each hour
     site: io.Site | None
     forecasts: dict[str, np.ndarray] = field(default_factory=dict)  # filled when first needed
-
-    def copy(self) -> "Inputs":
-        """Return series that a user's controller can change without changing any later run."""
-        weather = None if self.weather is None else self.weather.copy()
-        return replace(self, table=self.table.copy(), meter_kw=self.meter_kw.copy(), weather=weather)
 
     def on_clock(self, times: pd.DatetimeIndex) -> pd.DatetimeIndex:
         """Return times as the site's clocks show them, if the load's file tells."""
@@ -118,11 +127,6 @@ def power_per_kw(pv: Pv | None, turbine: Wind | None, weather: pd.DataFrame, sit
             speed, 1.0, turbine.cut_in_m_s, turbine.rated_m_s, turbine.cut_out_m_s
         )
     return power
-
-
-def modelled(part: Any) -> Any:
-    """Return a source if its power comes from the weather, and otherwise None."""
-    return part if part and not part.profile else None
 
 
 def _profile(name: str, part: Pv | Wind, load: pd.Series, zone: dt.tzinfo) -> pd.DataFrame:
@@ -168,8 +172,7 @@ def read(sources: Sources) -> Inputs:
     rows = {name: days[name].to_numpy(int) for name in series}
     weather_rows = rows.pop("the weather", np.empty(0, int))
     if weather is not None and site:
-        power = power_per_kw(modelled(sources.pv), modelled(sources.wind), weather.iloc[weather_rows], site)
-        table[power.columns] = power.to_numpy()
+        table[["pv_per_kw", "wind_per_kw"]] = sources.from_weather(weather.iloc[weather_rows], site)
     for name, chosen in rows.items():
         table[name.replace(".profile", "_per_kw")] = series[name].to_numpy()[chosen, 0]
     times = index - pd.to_timedelta(days["moved_h"].to_numpy().round(), "h")

@@ -7,10 +7,18 @@ import numpy as np
 from hybridlab._jit import kernel
 from hybridlab.microgrid._bill_kernel import ENERGY, TOP_UP, by_month
 from hybridlab.microgrid._bill_rates import BLOCK, FROM, NOT_NETTED, RISE, Rates
-from hybridlab.microgrid._hour import HOURS, Plant, State, deferrable_power_kw, hour_at, hourly
+from hybridlab.microgrid._hour import (
+    HOURS,
+    WEEK_H,
+    YEAR_H,
+    Plant,
+    State,
+    deferrable_power_kw,
+    hour_at,
+    hourly,
+)
 from hybridlab.models.kinetic_battery import NO_NAN, advance, power_limits_kw
 
-WEEK_H, _YEAR_H = 7 * HOURS, 365 * HOURS
 _SCAN_POINTS = 9
 _PEAK_H_A_WEEK = 8  # how long a load is taken to stay near its peak
 _TIE_BREAK = 0.01  # the weight of the tariff's own prices, so that energy is not wasted when it seems free
@@ -153,7 +161,7 @@ def marginal_prices(
     now, terms, battery = len(past_kw), rates.terms, plant.battery
     prices = rates.import_price[now : now + count].copy(), rates.export_price[now : now + count].copy()
     left = len(rates.month) - now
-    usual_kw = np.clip(net_kw[-_YEAR_H:] + plant.deferrable_kwh / HOURS, -plant.export_kw, plant.import_kw)
+    usual_kw = np.clip(net_kw[-YEAR_H:] + plant.deferrable_kwh / HOURS, -plant.export_kw, plant.import_kw)
     size = float(np.abs(usual_kw[-4 * WEEK_H :]).mean()) if len(usual_kw) else 0.0
     if not size:  # with nothing to go by, an export is not counted on as a credit
         return prices[0], prices[1] * (_TIE_BREAK if terms.surplus != NOT_NETTED else 1.0)

@@ -1,5 +1,9 @@
 """Running a plant under a controller."""
 
+import math
+from numbers import Integral
+from typing import Any
+
 import numpy as np
 
 from hybridlab._errors import InputError, suggest
@@ -14,22 +18,35 @@ from hybridlab.microgrid._year import Year, as_year
 CONTROLLERS = (*RULES, "predictive")
 
 
-def check_case(case: object) -> None:
-    """Refuse anything but a case, such as its path."""
+def accept(case: Case, controller: str | Controller = "predictive") -> None:
+    """Refuse anything but a case and a controller, and give the case's notes."""
     if not isinstance(case, Case):
         raise InputError(f"case: must be a microgrid.Case, from Case.load(path), not a {type(case).__name__}")
+    _check_controller(controller)
+    case._warn()
+
+
+def _check_controller(controller: str | Controller) -> None:
+    if not callable(controller) and controller not in CONTROLLERS:
+        raise InputError(f"controller: unknown value {controller!r:.60}; {suggest(controller, CONTROLLERS)}")
+
+
+def check_whole(name: str, value: Any, low: int, high: float = math.inf) -> None:
+    """Refuse anything but a whole number within these limits."""
+    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
+        limits = f"of at least {low}" if high == math.inf else f"from {low} to {high:,}"
+        raise InputError(f"{name}: must be a whole number {limits}, not {value!r}")
 
 
 def simulate(
     case: Case, controller: str | Controller, forecast: Forecast = "arima", known_load: bool = False
 ) -> Year:
     """Do as `operate`, without the case's notes."""
-    if not callable(controller) and controller not in CONTROLLERS:
-        raise InputError(f"controller: unknown value {controller!r:.60}; {suggest(controller, CONTROLLERS)}")
+    _check_controller(controller)
     if not isinstance(known_load, bool | np.bool_):
         raise InputError(f"known_load: must be True or False, not {known_load!r:.60}")
     _forecasts.check(forecast)
-    came = case.hours()
+    came = case._hours()
     if callable(controller):
         trace = _custom.run(case, came, controller, lambda: _forecasts.make(case, forecast, known_load))
     elif controller in RULES:
@@ -53,7 +70,7 @@ def operate(
     case : Case
         The plant. If it has a grid, it runs on it.
     controller : str or callable, default "predictive"
-        "predictive" plans two days ahead. The rules "self_consumption", "load_following" and
+        "predictive" plans to the end of tomorrow. The rules "self_consumption", "load_following" and
         "cycle_charging" need no forecast. Your own is called once with the case, and returns a function that
         takes each hour's `Now` and returns an `Action`.
     forecast : str, path or callable, default "arima"
@@ -79,6 +96,5 @@ def operate(
     >>> round(year.totals["fuel_l"]), int(year.totals["diesel_h"])
     (401492, 3310)
     """
-    check_case(case)
-    case.warn()
+    accept(case)
     return simulate(case, controller, forecast, known_load)

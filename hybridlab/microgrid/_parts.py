@@ -17,7 +17,6 @@ from hybridlab.microgrid._cost_keys import (
     SourceCosts,
 )
 from hybridlab.microgrid._hour import HOURS
-from hybridlab.models import kinetic_battery
 
 Share = Annotated[Fraction, Field(gt=0)]
 HourOfDay = Annotated[int, Field(strict=True, ge=0, le=HOURS)]
@@ -113,11 +112,8 @@ class Battery(BatteryCosts, KeepsDefaults):
     @property
     def one_way_efficiencies(self) -> tuple[float, float]:
         """The efficiencies of charge and of discharge. With neither given, they share the loss evenly."""
-        both, charge, discharge = (
-            self.round_trip_efficiency,
-            self.charge_efficiency,
-            self.discharge_efficiency,
-        )
+        both = self.round_trip_efficiency
+        charge, discharge = self.charge_efficiency, self.discharge_efficiency
         if charge:
             return charge, discharge or both / charge
         return (both / discharge, discharge) if discharge else (math.sqrt(both), math.sqrt(both))
@@ -132,22 +128,7 @@ class Battery(BatteryCosts, KeepsDefaults):
         """The most power at the terminals, either way: the lower of `max_kw` and `c_rate` × capacity."""
         return min(self.max_kw or math.inf, self.c_rate * self.capacity_kwh if self.c_rate else math.inf)
 
-    def discretised(self) -> kinetic_battery.Battery:
-        """Return the coefficients of an hour."""
-        charge, discharge = self.one_way_efficiencies
-        return kinetic_battery.discretise(
-            self.capacity_kwh,
-            self.available_share,
-            self.rate_per_h,
-            charge_efficiency=charge,
-            discharge_efficiency=discharge,
-            self_discharge_per_day=self.self_discharge_per_day,
-            soc_min=self.soc_min,
-            soc_max=self.soc_max,
-            max_kw=self.limit_kw,
-        )
-
-    def assumed_lead_acid(self) -> list[str]:
+    def _assumed_lead_acid(self) -> list[str]:
         """Return the keys that have lead-acid's values although no chemistry is named."""
         keys = [] if self.chemistry else [key for key in LITHIUM if key != "c_rate"]
         given = self.model_fields_set

@@ -10,8 +10,9 @@ import pandas as pd
 from hybridlab._jit import kernel
 from hybridlab.microgrid import _month, _uncertainty, _value
 from hybridlab.microgrid._bill_rates import MONTHS_A_YEAR, Rates
-from hybridlab.microgrid._case import Case, rates_for
-from hybridlab.microgrid._forecasts import HORIZON_H, Forecasts
+from hybridlab.microgrid._case import Case
+from hybridlab.microgrid._forecasts import HORIZON_H, Forecasts, net_load_kw
+from hybridlab.microgrid._grid import online, rates_for
 from hybridlab.microgrid._hour import (
     EXPORT_PRICE,
     GRID,
@@ -214,7 +215,7 @@ def known_beforehand(case: Case, came: np.ndarray, times: pd.DatetimeIndex) -> n
     """Return the hours without what only a forecast can tell: renewables, load and outages without notice."""
     hours = came.copy()
     hours[:, [RENEWABLE, LOAD]] = 0.0
-    hours[:, ONLINE] = case.connected().online(case.inputs().on_clock(times), announced_only=True)
+    hours[:, ONLINE] = online(case.connected(), case._inputs().on_clock(times), announced_only=True)
     return hours
 
 
@@ -222,12 +223,12 @@ def errors_kw(net_kw: np.ndarray, forecasts: Forecasts) -> np.ndarray:
     """Return how far the net load was above the forecast in force, with a row for each day."""
     count = len(net_kw)
     expected_kw = forecasts.power_kw[forecasts.in_force(count), np.arange(count) % HOURS]
-    return (net_kw - (expected_kw[:, 0] - expected_kw[:, 1:].sum(axis=1))).reshape(-1, HOURS)
+    return (net_kw - net_load_kw(expected_kw)).reshape(-1, HOURS)
 
 
 def _pricer(case: Case) -> Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray] | None]:
     """Return a function from the past of the grid and the net load to marginal prices, if they differ."""
-    plant, rates, inputs = case.plant(), case.rates(), case.inputs()
+    plant, rates, inputs = case.plant(), case._rates(), case._inputs()
     if not _month.has_monthly_prices(rates):
         return lambda *_: None
     # Each year is billed alone, or the time would grow with the square of their number.
@@ -255,7 +256,7 @@ def _pricer(case: Case) -> Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, 
 
 def run(case: Case, came: np.ndarray, forecasts: Forecasts) -> np.ndarray:
     """Return the trace of the hours that `came`. It plans at each issue of a forecast, and each new peak."""
-    planner = Planner(case.plant(), known_beforehand(case, came, case.inputs().times), case.rates())
+    planner = Planner(case.plant(), known_beforehand(case, came, case._inputs().times), case._rates())
     net_kw, trace = came[:, LOAD] - came[:, RENEWABLE], np.zeros((len(came), len(TRACE)))
     missed_kw, state, pricer = errors_kw(net_kw, forecasts), State(*case.start()), _pricer(case)
     ends = np.append(forecasts.issued[1:], len(came)).tolist()

@@ -66,7 +66,7 @@ def _solve(
     return np.zeros(len(side)), limits[:, 0]
 
 
-class Programme:
+class HourlyProgramme:
     """Minimise cost · x over bounded variables, under rows that each belong to one of `count` hours."""
 
     def __init__(self, count: int) -> None:

@@ -12,7 +12,7 @@ import numpy as np
 from hybridlab.microgrid._bill_floor import Floor
 from hybridlab.microgrid._bill_rates import Rates
 from hybridlab.microgrid._hour import DUE, EXPORT_PRICE, LOAD, ONLINE, RENEWABLE, WINDOW, Plant
-from hybridlab.microgrid._programme import Programme, Term, earlier
+from hybridlab.microgrid._programme import HourlyProgramme, Term, earlier
 
 _FORGOTTEN, _MOST_REMEMBERED_H = 0.003, 48
 
@@ -91,7 +91,7 @@ def sides(plant: Plant, prices: Floor) -> list[tuple[bool, bool]]:
 
 
 def _add_mode(
-    lp: Programme,
+    lp: HourlyProgramme,
     plant: Plant,
     came: np.ndarray,
     mode: Mode,
@@ -118,7 +118,7 @@ def _add_mode(
 
 
 def _add_battery(
-    lp: Programme, plant: Plant, energies: list[Powers], usable: np.ndarray, first: float, kw: float
+    lp: HourlyProgramme, plant: Plant, energies: list[Powers], usable: np.ndarray, first: float, kw: float
 ) -> None:
     battery = plant.battery
 
@@ -146,7 +146,7 @@ def _add_battery(
     lp.require([(1, well), *terms], before_the_run, equal=True, links=True)
 
 
-def _add_surplus(lp: Programme, rates: Rates, energies: list[Powers], most: float, unit: float) -> None:
+def _add_surplus(lp: HourlyProgramme, rates: Rates, energies: list[Powers], most: float, unit: float) -> None:
     """Under net metering, take back what a period's surplus does not earn. `most` limits an hour's trade."""
     terms = rates.terms
     block = terms.cell_block[terms.piece_cell]
@@ -181,7 +181,7 @@ def relax(
     reserve = plant.import_kw >= net_kw.max() + plant.deferrable_kw and not floor.peak_price.any()
     engine = (False,) if not plant.diesel_kw else (None,) if reserve else (False, True)
     modes = [Mode(running, *side) for running in engine for side in sides(plant, floor)]
-    lp = Programme(count)
+    lp = HourlyProgramme(count)
     added = [_add_mode(lp, plant, came, mode, prices, kw, money, len(modes) == 1) for mode in modes]
     energies = [x for _, x in added]
     lp.require([(1, share) for share, _ in added], 1.0, equal=True)

@@ -7,21 +7,34 @@ from collections.abc import Sequence
 from numbers import Real
 from os import PathLike
 from pathlib import Path
+from typing import get_args
 
 import numpy as np
 import pandas as pd
 
 from hybridlab import io
 from hybridlab._errors import InputError
-from hybridlab.io._zones import LOCAL
+from hybridlab.io._prices import Side
 from hybridlab.microgrid import _forecasts, _month, _tomorrow, _uncertainty
-from hybridlab.microgrid._bill_clock import hourly_prices
-from hybridlab.microgrid._bill_rates import Rates
-from hybridlab.microgrid._calendar import DAY, HOUR, note
-from hybridlab.microgrid._case import Case, rates_for
-from hybridlab.microgrid._forecasts import HORIZON_H, POWERS, on_run_clock, ratings
-from hybridlab.microgrid._hour import DUE, HOURS, LOAD, RENEWABLE, TRACE, WINDOW, State, with_calendar
-from hybridlab.microgrid._operate import check_case
+from hybridlab.microgrid._bill_clock import Prices, hourly_prices
+from hybridlab.microgrid._bill_rates import Rates, rates_on
+from hybridlab.microgrid._calendar import DAY, HOUR, is_local, note
+from hybridlab.microgrid._case import Case
+from hybridlab.microgrid._forecasts import HORIZON_H, POWERS, net_load_kw, on_run_clock, ratings
+from hybridlab.microgrid._grid import given_prices
+from hybridlab.microgrid._hour import (
+    EXPORT_PRICE,
+    HOURS,
+    IMPORT_PRICE,
+    LOAD,
+    RENEWABLE,
+    TRACE,
+    WEEK_H,
+    Hour,
+    Plant,
+    State,
+)
+from hybridlab.microgrid._operate import accept
 from hybridlab.microgrid._predictive import Planner, errors_kw, known_beforehand
 
 _SET_POINTS = ["diesel_kw", "battery_kw", "grid_kw", "deferrable_kw", "dump_kw", "unserved_kw"]
@@ -57,12 +70,12 @@ def _usable_kwh(case: Case, soc: float | None) -> float:
 
 def _start(case: Case, start: str | dt.datetime | None, given: pd.DataFrame | None) -> pd.Timestamp:
     if start is None:
-        end = _tomorrow.history_end(case.inputs())
+        end = _tomorrow.history_end(case._inputs())
         return end if given is None or {end, end + DAY - HOUR} <= {*given.index} else given.index[0]
     try:
         # Only the year first, for 01/11/2024 is one date in London and another in New York.
         time = pd.to_datetime(start, format="ISO8601") if isinstance(start, str) else pd.Timestamp(start)
-        first = on_run_clock(case.inputs(), pd.DatetimeIndex([time]))[0]
+        first = on_run_clock(case._inputs(), pd.DatetimeIndex([time]))[0]
     except (TypeError, ValueError):
         first = pd.NaT
     if pd.isna(first) or first != first.floor("h"):
@@ -71,22 +84,61 @@ def _start(case: Case, start: str | dt.datetime | None, given: pd.DataFrame | No
 
 
 def _rates(case: Case, times: pd.DatetimeIndex, row: int) -> Rates:
-    """Return the rates of `times`. A file of prices need cover only the 24 hours from `row`."""
-    grid, clock = case.connected(), case.inputs().clock
-    keys = {"import": "import_price_per_kwh", "export": "export_price_per_kwh"}
-    files = {
-        side: getattr(grid, key) for side, key in keys.items() if isinstance(getattr(grid, key), io.PriceFile)
-    }
+    """Return the rates of `times`.
+
+    A file of prices need cover only the 24 hours from `row`. Its coming prices stand for the whole month's.
+    """
+    grid, clock = case.connected(), case._inputs().clock
+
+    def repeated(prices: Prices, side: Side) -> Prices:
+        if not isinstance(prices, io.PriceFile):
+            return prices
+        try:
+            coming = hourly_prices(prices, side, times[row : row + HORIZON_H], clock)
+        except InputError:
+            coming = hourly_prices(prices, side, times[row : row + HOURS], clock)
+        return pd.Series(np.resize(np.roll(coming, row), len(times)), times)
+
+    buy, sell = map(repeated, given_prices(grid), get_args(Side))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", io.DataWarning)  # the case has given these notes
-        rates = rates_for(grid.replace(**{keys[side]: 0 for side in files}), times, clock, prorate=False)
-    for side, file in files.items():
-        try:
-            prices = hourly_prices(file, side, times[row : row + HORIZON_H], clock)  # type: ignore[arg-type]
-        except InputError:
-            prices = hourly_prices(file, side, times[row : row + HOURS], clock)  # type: ignore[arg-type]
-        getattr(rates, f"{side}_price")[row:] = np.resize(prices, len(times) - row)
-    return rates
+        return rates_on(times, grid.tariff, buy, sell, clock=clock, prorate=False)
+
+
+def _overlaid(power_kw: np.ndarray, given: pd.DataFrame, first: pd.Timestamp, path: object) -> np.ndarray:
+    """Put what a user's file forecasts in place of our own `POWERS`, which begin at the day's midnight."""
+    given = given.dropna(axis="columns", how="all")
+    if len(lacking := pd.date_range(first, periods=HOURS, freq="h").difference(given.dropna().index)):
+        raise InputError(f"{path}: has no forecast for {lacking[0]:%Y-%m-%d %H:%M%z}; 24 hours are needed")
+    horizon = pd.date_range(first.normalize(), periods=HORIZON_H, freq="h")
+    theirs = given.reindex(horizon, columns=POWERS).to_numpy()
+    return np.where(np.isnan(theirs), power_kw, theirs)
+
+
+def _owed_kwh(plant: Plant, hour: Hour, first: pd.Timestamp, given: float | None) -> float:
+    """Return what the deferrable load is owed from before the `first` hour."""
+    if given and not hour.window_h:
+        raise InputError(f"owed_kwh: no deferrable load has its window open at {first:%H:%M} standard time")
+    if hour.due_kwh:
+        return 0.0
+    if given is not None:
+        return _amount("owed_kwh", given, min(plant.deferrable_kwh, plant.deferrable_kw * hour.window_h))
+    return plant.deferrable_kwh * hour.window_h / max(plant.deferrable_until - plant.deferrable_from, 1)
+
+
+def _errors_before(case: Case, time: pd.Timestamp) -> _uncertainty.Errors:
+    """Learn how wrong our forecasts were on the days before this time's."""
+    hours, days = case._hours(), case._inputs().table.index[::HOURS]
+    missed_kw = errors_kw(hours[:, LOAD] - hours[:, RENEWABLE], _forecasts.make(case, "arima", False))
+    return _uncertainty.learn(missed_kw[days < time.normalize()][1:])
+
+
+def _past_net_kw(case: Case, past: pd.DataFrame) -> np.ndarray:
+    """Return the net load up to the last midnight of the `past`."""
+    net_kw = pd.Series(net_load_kw(past.to_numpy() * ratings(case))[:-HOURS])
+    for span in WEEK_H, HOURS:  # a gap takes the same hour of an earlier week, or else day
+        net_kw = net_kw.groupby(net_kw.index % span).ffill()
+    return net_kw.fillna(0).to_numpy()
 
 
 def _set_peaks(planner: Planner, row: int, peak_kw: float | Sequence[float] | None) -> None:
@@ -152,72 +204,44 @@ def schedule(
     >>> len(plan), str(plan.index[0]), float(plan["soc_at_start"].iloc[0])
     (24, '2016-12-31 00:00:00+00:00', 0.6)
     """
-    check_case(case)
-    inputs, plant, battery = case.inputs(), case.plant(), case.battery
+    accept(case)
+    inputs, plant, battery = case._inputs(), case.plant(), case.battery
     usable_kwh, run_h = _usable_kwh(case, soc), _amount("diesel_run_h", diesel_run_h)
     if run_h and not plant.diesel_kw:
         raise InputError("diesel_run_h: this plant has no diesel")
-    if str(inputs.times.tz) == str(LOCAL):
+    if is_local(inputs.times.tz):
         raise InputError("load.tz: a schedule's times carry their offset from UTC, so give the load's zone")
-    case.warn()
     given = None if forecast is None else _tomorrow.from_file(case, Path(forecast).expanduser())
     first = _start(case, start, given)
     like = _tomorrow.like_time(inputs, first)
     past = _tomorrow.history(inputs, like)
     needs_ours = given is None or (given.isna().all() & (ratings(case) > 0)).iloc[1:].any()
     power_kw = _tomorrow.from_history(case, past, first, tell=needs_ours)
+    if given is not None:
+        power_kw = _overlaid(power_kw, given, first, forecast)
 
     # The whole month is laid out, for its peaks and tiers.
     month = first.normalize().replace(day=1)
     times = pd.date_range(month - DAY, month + 35 * DAY, freq="h", inclusive="left", name="time")
     row = times.get_loc(first)
     midnight, next_day = row - first.hour, slice(row, row + HOURS)
-    if given is not None:
-        given = given.dropna(axis="columns", how="all")
-        if len(lacking := times[next_day].difference(given.dropna().index)):
-            raise InputError(
-                f"{forecast}: has no forecast for {lacking[0]:%Y-%m-%d %H:%M%z}; 24 hours are needed"
-            )
-        theirs = given.reindex(times[midnight:][:HORIZON_H], columns=POWERS).to_numpy()
-        power_kw = np.where(np.isnan(theirs), power_kw, theirs)
     rates, power = _rates(case, times, row), np.zeros((len(times), len(POWERS)))
     power[midnight : midnight + HORIZON_H] = power_kw
-    columns = [
-        power[:, 1:].sum(axis=1),
-        power[:, 0],
-        rates.import_price,
-        rates.export_price * (plant.export_kw > 0),
-    ]
-    came = with_calendar(plant, np.column_stack(columns), case.connected().online(inputs.on_clock(times)))
+    came = case._hours_of(times, power[:, 1:].sum(axis=1), power[:, 0], rates)
+    owed = _owed_kwh(plant, Hour(*came[row].tolist()), first, owed_kwh)
+    state = State(usable_kwh, 0.0, owed, float(max(int(run_h), run_h > 0)))
 
-    open_h = came[row, WINDOW] * (came[row, DUE] == 0)
-    owed = plant.deferrable_kwh * open_h / max(plant.deferrable_until - plant.deferrable_from, 1)
-    if owed_kwh and not came[row, WINDOW]:
-        raise InputError(f"owed_kwh: no deferrable load has its window open at {first:%H:%M} standard time")
-    if owed_kwh is not None and (open_h or not came[row, DUE]):
-        owed = _amount("owed_kwh", owed_kwh, min(plant.deferrable_kwh, plant.deferrable_kw * open_h))
-    state = State(usable_kwh, 0.0, float(owed), float(max(int(run_h), run_h > 0)))
-
-    run = case.hours()
-    missed_kw = errors_kw(run[:, LOAD] - run[:, RENEWABLE], _forecasts.make(case, "arima", False))
-    errors = _uncertainty.learn(missed_kw[inputs.table.index[::HOURS] < like.normalize()][1:])
-    net_kw = (past * ratings(case) * [1, -1, -1]).sum(axis="columns", skipna=False).iloc[:-HOURS]
-    for span in 7 * HOURS, HOURS:  # a gap takes the same hour of an earlier week, or else day
-        net_kw = net_kw.groupby(np.arange(len(net_kw)) % span).ffill()
-    past_kw, prices = net_kw.fillna(0).to_numpy(), None
+    errors, past_kw, prices = _errors_before(case, like), _past_net_kw(case, past), None
     if _month.has_monthly_prices(rates) and len(past_kw):
         traded_kw = np.resize(past_kw[-midnight:], midnight).clip(-plant.export_kw, plant.import_kw)
         prices = _month.marginal_prices(plant, rates, traded_kw, past_kw, HORIZON_H)
-
-    planner, trace = (
-        Planner(plant, known_beforehand(case, came, times), rates, ends=False),
-        np.zeros((len(times), len(TRACE))),
-    )
+    planner = Planner(plant, known_beforehand(case, came, times), rates, ends=False)
     _set_peaks(planner, row, peak_kw)
     for _ in range(2):  # in a run, earlier days would have shown what the horizon's end is worth
         planner.plan(midnight, state, power_kw, errors, past_kw, prices)
-    so_far_kw = np.append(past_kw, (power_kw[:, 0] - power_kw[:, 1:].sum(axis=1))[: first.hour])
+    so_far_kw = np.append(past_kw, net_load_kw(power_kw)[: first.hour])
     outlook = planner.plan(row, state, power_kw, errors, so_far_kw, prices)
+    trace = np.zeros((len(times), len(TRACE)))
     while row < next_day.stop:
         state, row = planner.act(outlook, errors, state, came, row, next_day.stop, trace)
 
@@ -228,6 +252,6 @@ def schedule(
     return table.assign(
         soc_at_start=charge[:-1],
         soc_at_end=charge[1:],
-        import_price=columns[2][next_day],
-        export_price=columns[3][next_day],
+        import_price=came[next_day, IMPORT_PRICE],
+        export_price=came[next_day, EXPORT_PRICE],
     )

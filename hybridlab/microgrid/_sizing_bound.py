@@ -19,7 +19,7 @@ import numpy as np
 from hybridlab.microgrid import _economics
 from hybridlab.microgrid._bill_floor import floor
 from hybridlab.microgrid._economics import BATTERY, DIESEL, PV, WIND, Terms
-from hybridlab.microgrid._economics_case import pv_ages, yearly_rates, years_of_data
+from hybridlab.microgrid._economics_case import pv_ages, years_of_data
 from hybridlab.microgrid._economics_life import Life
 from hybridlab.microgrid._hour import DUE, LOAD, ONLINE, WINDOW
 from hybridlab.microgrid._sizing_programme import Programme, Term, merged_hours
@@ -66,11 +66,11 @@ class Relaxation:
     def __init__(self, near: Life) -> None:
         self._near, self._case, self._terms = near, near.run.case, near.terms
         case, terms = self._case, self._terms
-        self._hours, self._rates, self._plant = case.hours(), yearly_rates(case), case.plant()
+        self._hours, self._rates, self._plant = case._hours(), case._rates(prorate=True), case.plant()
         self._kw = self._hours[:, [LOAD, DUE]].sum(axis=1).mean() or 1.0
         self._money = abs(near.npc) / len(self._hours) or 1.0
         self._years, (ages, weights) = years_of_data(case), pv_ages(case)
-        self._per_kw = case.inputs().table[["pv_per_kw", "wind_per_kw"]].to_numpy()
+        self._per_kw = case._inputs().table[["pv_per_kw", "wind_per_kw"]].to_numpy()
         self._firsts = self._merge(min(round(BLOCKS_A_YEAR * max(self._years, 1)), MOST_BLOCKS) // len(ages))
         self._length = self._sum(np.ones(len(self._hours)))
 

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hybridlab._jit import kernel
-from hybridlab.microgrid import _bill, _economics
+from hybridlab.microgrid import _economics
+from hybridlab.microgrid._bill_kernel import total
 from hybridlab.microgrid._case import Case
 from hybridlab.microgrid._economics import BATTERY, DIESEL, PV, WIND, Use
 from hybridlab.microgrid._economics_case import (
@@ -19,7 +20,6 @@ from hybridlab.microgrid._economics_case import (
     pv_ages,
     resized,
     terms_of,
-    yearly_rates,
     years_of_data,
 )
 from hybridlab.microgrid._hour import DUE, HOURS, LOAD, Hour, Plant, State, hour_at, hourly
@@ -163,14 +163,14 @@ class Lanes:
 
     def __init__(self, case: Case, rule: str) -> None:
         self.case, self.terms, self._rule = case, terms_of(case), RULES[rule]
-        kwh, kw = (float(case.may_have(size)) for size in ("battery_kwh", "diesel_kw"))
+        kwh, kw = (float(case._may_have(size)) for size in ("battery_kwh", "diesel_kw"))
         without, unit = (resized(case, {"battery_kwh": kwh, "diesel_kw": each}).plant() for each in (0, kw))
         self._unit = unit._replace(rounding_kw=unit.rounding_kw / max(kw, kwh / HOURS, 1e-3))
         self._charge_values = unit.charge_value_per_kwh, without.charge_value_per_kwh
         self._run = _run_on_a_grid if "grid" in case.connections else _run_isolated
         self._first_charge = resized(case, {"battery_kwh": 1}).start()[0]
-        self._hours, self._rates = case.hours(), yearly_rates(case)
-        self._per_kw = np.array(case.inputs().table[["pv_per_kw", "wind_per_kw"]], order="C")
+        self._hours, self._rates = case._hours(), case._rates(prorate=True)
+        self._per_kw = np.array(case._inputs().table[["pv_per_kw", "wind_per_kw"]], order="C")
         self._demand_kwh = self._hours[:, [LOAD, DUE]].sum()
         self._years, (self._ages, self._weights) = years_of_data(case), pv_ages(case)
         self._outage_h = math.ceil(case.economics.min_survival_h)
@@ -200,7 +200,7 @@ class Lanes:
         unserved, made, running, starts, bought, trade, cycled = sums
         bill = trade + self._rates.fixed.sum()
         if not self._rates.hourly_only:
-            bill = np.array([_bill.total(self._rates, grid_kw) for grid_kw in trace[:count]])
+            bill = np.array([total(self._rates, grid_kw) for grid_kw in trace[:count]])
         # The fuel curve is straight, so a year is one hour of a diesel that is rated at all its hours' kW.
         fuel = fuel_l_per_h(
             made, True, sizes[:, DIESEL] * running, diesel.idle_l_per_kwh, diesel.slope_l_per_kwh
@@ -210,7 +210,8 @@ class Lanes:
         )
         survives = np.ones((2, count))
         for k in range(count if self._outage_h else 0):
-            plant = _sized(self._unit, *design[BATTERY:, k], False)
+            battery_kwh, diesel_kw, limit_kw, charge_value = design[BATTERY:, k]
+            plant = _sized(self._unit, battery_kwh, diesel_kw, limit_kw, charge_value, False)
             net_kw = critical_share(self.case) * self._hours[:, LOAD] - self._per_kw @ sizes[k, [PV, WIND]]
             carried_h = carried_hours(plant, net_kw, trace[LANES + k :: LANES], self._outage_h)
             survives[:, k] = survival_scores(self.case, carried_h)

@@ -171,7 +171,7 @@ class _Search:
 
     def close_in(self, evaluations: int, seeds: Sequence[int]) -> None:
         """Search, and again in narrower ranges: one that stands for "no limit" hides the best sizes."""
-        ample = np.multiply(_AMPLE, self.case.inputs().table["load_kw"].max() or 1.0)
+        ample = np.multiply(_AMPLE, self.case._inputs().table["load_kw"].max() or 1.0)
         axes, searched = self.axes, None
         while axes != searched:
             for seed in seeds:

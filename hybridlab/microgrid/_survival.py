@@ -1,21 +1,19 @@
 """How long the critical load is carried through an outage that starts in each hour."""
 
 import math
-from numbers import Integral
-from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from hybridlab._errors import InputError
 from hybridlab._jit import kernel
 from hybridlab.microgrid._case import Case
+from hybridlab.microgrid._custom import Controller
 from hybridlab.microgrid._economics_life import Run
-from hybridlab.microgrid._hour import Hour, Order, Plant, State, step
-from hybridlab.microgrid._operate import check_case, simulate
+from hybridlab.microgrid._hour import WEEK_H, Hour, Order, Plant, State, step
+from hybridlab.microgrid._operate import accept, check_whole, simulate
 from hybridlab.models.kinetic_battery import NO_NAN
 
-TWO_WEEKS_H = 336
+TWO_WEEKS_H = 2 * WEEK_H
 MAX_OUTAGE_H = 8784
 
 
@@ -70,7 +68,9 @@ def survival_of(run: Run, limit_h: int = TWO_WEEKS_H) -> pd.Series:
     return pd.Series(carried.astype(int), hours.index, name="survival_h")
 
 
-def survival(case: Case, controller: Any = "load_following", *, limit_h: int = TWO_WEEKS_H) -> pd.Series:
+def survival(
+    case: Case, controller: str | Controller = "load_following", *, limit_h: int = TWO_WEEKS_H
+) -> pd.Series:
     """Find how long the critical load is carried, for an outage that starts in each hour.
 
     The outage comes without warning, so it finds the battery as `operate` leaves it. From then on the
@@ -99,8 +99,6 @@ def survival(case: Case, controller: Any = "load_following", *, limit_h: int = T
     >>> print(f"{(hours >= 4).mean():.0%} of the outages are carried for four hours")
     54% of the outages are carried for four hours
     """
-    if isinstance(limit_h, bool) or not isinstance(limit_h, Integral) or not 1 <= limit_h <= MAX_OUTAGE_H:
-        raise InputError(f"limit_h: must be a whole number from 1 to {MAX_OUTAGE_H:,}, not {limit_h!r}")
-    check_case(case)
-    case.warn()
+    check_whole("limit_h", limit_h, 1, MAX_OUTAGE_H)
+    accept(case)
     return survival_of(Run(case, simulate(case, controller)), int(limit_h))

@@ -26,7 +26,7 @@ from hybridlab.microgrid._forecasts import (
     ratings,
 )
 from hybridlab.microgrid._hour import HOURS
-from hybridlab.microgrid._inputs import Inputs, modelled, power_per_kw
+from hybridlab.microgrid._inputs import Inputs
 
 WEEK = 7 * DAY
 _WEEKS_A_YEAR = 365.25 / 7
@@ -77,7 +77,7 @@ def history(inputs: Inputs, like: pd.Timestamp) -> pd.DataFrame:
 
 def from_history(case: Case, past: pd.DataFrame, start: pd.Timestamp, tell: bool) -> np.ndarray:
     """Return the `POWERS` of the 48 hours from the midnight before `start`."""
-    inputs, per_kw = case.inputs(), from_own_past(past)[-1]
+    inputs, per_kw = case._inputs(), from_own_past(past)[-1]
     if inputs.weather is None or inputs.site is None:
         return per_kw * ratings(case)
     own_start = start.tz_localize(None).tz_localize(inputs.weather.index.tz)
@@ -92,10 +92,8 @@ def from_history(case: Case, past: pd.DataFrame, start: pd.Timestamp, tell: bool
                 for name in inputs.sources.needs
             }
         )
-        parts = modelled(inputs.sources.pv), modelled(inputs.sources.wind)
-        power = power_per_kw(*parts, weather.iloc[lead:], site).to_numpy()
-        for column in np.flatnonzero([part is not None for part in parts]):
-            per_kw[start.hour :, 1 + column] = power[:, column]
+        power = inputs.sources.from_weather(weather.iloc[lead:], site)
+        np.copyto(per_kw[start.hour :, 1:], power, where=inputs.sources.modelled)
     elif tell:
         note(
             f"the weather file does not lead up to {start:%Y-%m-%d}, so sun and wind are only those usual at "
@@ -106,7 +104,7 @@ def from_history(case: Case, past: pd.DataFrame, start: pd.Timestamp, tell: bool
 
 def _weather_file(case: Case, path: Path) -> tuple[pd.DataFrame, io.Site]:
     """Read a weather forecast. What it does not say of its place and clock is taken from the case."""
-    inputs = case.inputs()
+    inputs = case._inputs()
     if inputs.site is None or case.weather is None or not inputs.sources.needs:
         raise InputError(
             f"{path}: this plant has no source that follows the weather; give any of {', '.join(POWERS)}"
@@ -142,7 +140,7 @@ def _weather_file(case: Case, path: Path) -> tuple[pd.DataFrame, io.Site]:
 
 def from_file(case: Case, path: Path) -> pd.DataFrame:
     """Return the `POWERS` by hour, from a weather forecast or a table of them. NaN is not forecast."""
-    inputs = case.inputs()
+    inputs = case._inputs()
     with notes_on(path):
         head = read_text(path)[:10_000].lower()
     if any(name in head for name in POWERS):
@@ -165,8 +163,6 @@ def from_file(case: Case, path: Path) -> pd.DataFrame:
         return io.hourly(pd.DataFrame(power, times, POWERS))
     weather, site = _weather_file(case, path)
     weather = io.hourly(weather.tz_convert(inputs.times.tz)).dropna(subset=inputs.sources.needs)
-    parts = modelled(inputs.sources.pv), modelled(inputs.sources.wind)
-    power = power_per_kw(*parts, weather, site) * np.where(
-        [part is None for part in parts], np.nan, ratings(case)[1:]
-    )
-    return power.set_axis(POWERS[1:], axis="columns").reindex(columns=POWERS)
+    rated_kw = np.where(inputs.sources.modelled, ratings(case)[1:], np.nan)
+    power = pd.DataFrame(rated_kw * inputs.sources.from_weather(weather, site), weather.index, POWERS[1:])
+    return power.reindex(columns=POWERS)

@@ -27,7 +27,7 @@ _STATES_IN_FULL = 4  # with more modes and amounts than this, fewer charges keep
 _MOST_OWED_LEVELS = 5
 _DIESEL_STRIDE = 4  # a running diesel is tried at every fourth level, and at each corner of its cost
 _FLATTENING = 3.0  # an excess of a third of the plant's power has twice the price
-_BALANCED, _MAY_SHED, _MAY_DUMP = np.arange(3)  # a literal would compile `_cost` once for each
+_BALANCED, _MAY_SHED, _MAY_DUMP = range(3)
 
 
 class Outlook(NamedTuple):

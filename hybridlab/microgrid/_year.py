@@ -1,5 +1,6 @@
 """What a controller did, hour by hour and added up."""
 
+import hashlib
 from typing import NamedTuple
 
 import numpy as np
@@ -7,10 +8,8 @@ import pandas as pd
 
 from hybridlab.microgrid import _bill
 from hybridlab.microgrid._case import Case
-from hybridlab.microgrid._hour import EXPORT_PRICE, GRID, HOURS, IMPORT_PRICE, TRACE
+from hybridlab.microgrid._hour import EXPORT_PRICE, GRID, HOURS, IMPORT_PRICE, TRACE, YEAR_H
 from hybridlab.models.diesel import fuel_l_per_h
-
-DAYS_A_YEAR = 365
 
 
 class Year(NamedTuple):
@@ -90,7 +89,7 @@ def add_up(case: Case, hours: pd.DataFrame) -> dict[str, float]:
     life_years = np.nan
     if battery.capacity_kwh:
         worn = delivered_kwh / battery.capacity_kwh / battery.life_kwh_per_kwh
-        life_years = 1 / max(worn * DAYS_A_YEAR * HOURS / len(hours), 1 / battery.calendar_life_years)
+        life_years = 1 / max(worn * YEAR_H / len(hours), 1 / battery.calendar_life_years)
     return {
         "cost": hours["cost"].sum(),
         "fuel_l": hours["fuel_l"].sum(),
@@ -112,9 +111,20 @@ def add_up(case: Case, hours: pd.DataFrame) -> dict[str, float]:
     }
 
 
+def _signature(case: Case, met: np.ndarray) -> str:
+    """Return a digest of all that a year's cost depends on, but for the controller."""
+    keys = repr((case.plant(), case.start(), case.connected().tariff))
+    return hashlib.sha256(keys.encode() + met.tobytes()).hexdigest()
+
+
+def is_of(case: Case, year: Year) -> bool:
+    """Say whether a year was run on this plant, with these hours and prices."""
+    return year.totals.attrs.get("case") == _signature(case, case._hours())
+
+
 def as_year(case: Case, met: np.ndarray, trace: np.ndarray) -> Year:
     """Bill and add up the `trace` of the hours that the plant `met`."""
-    table, rates = case.inputs().table, case.rates()
+    table, rates = case._inputs().table, case._rates()
     given = pd.DataFrame(
         {
             "pv_kw": case.pv.rated_kw * table["pv_per_kw"],
@@ -134,4 +144,6 @@ def as_year(case: Case, met: np.ndarray, trace: np.ndarray) -> Year:
     monthly[last] = bills["total"].to_numpy() - np.bincount(rates.month, trade)
     hours["cost"] += monthly
     totals = add_up(case, hours)
-    return Year(hours, pd.Series({"cost": totals["cost"], "bill": bills["total"].sum()} | totals), bills)
+    summed = pd.Series({"cost": totals["cost"], "bill": bills["total"].sum()} | totals)
+    summed.attrs["case"] = _signature(case, met)
+    return Year(hours, summed, bills)

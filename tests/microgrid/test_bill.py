@@ -5,8 +5,9 @@ import pandas as pd
 import pytest
 
 from hybridlab import InputError, io, microgrid
-from hybridlab.microgrid._bill import total, warn_of_hidden_peak
+from hybridlab.microgrid._bill import warn_of_hidden_peak
 from hybridlab.microgrid._bill_floor import floor
+from hybridlab.microgrid._bill_kernel import total
 from hybridlab.microgrid._bill_rates import rates_on
 
 pytestmark = pytest.mark.filterwarnings("error::hybridlab.io.DataWarning")

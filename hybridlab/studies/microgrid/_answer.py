@@ -4,9 +4,9 @@ import math
 
 import pandas as pd
 
+from hybridlab.microgrid._design import missed_limits, remarks, scored
 from hybridlab.microgrid._economics import SIZES
 from hybridlab.microgrid._economics_case import installed
-from hybridlab.microgrid._sizing import missed_limits, remarks, scored
 from hybridlab.report import count
 from hybridlab.studies.microgrid._phrases import NAMES, amounts, listed, money, percent, scaled, those
 from hybridlab.studies.microgrid._plan import Plan

@@ -3,7 +3,7 @@
 from typing import Any
 
 from hybridlab.microgrid import Case
-from hybridlab.microgrid._case import SIZES
+from hybridlab.microgrid._cost_keys import SIZE_KEYS
 from hybridlab.microgrid._economics_case import missing_prices
 
 _WEATHER_KEYS = {
@@ -15,16 +15,16 @@ _LIMITS = ("max_unserved_share", "min_renewable_share", "min_survival_h")
 
 def idle_keys(case: Case) -> list[str]:
     """Return the blocks and keys whose defaults play no part in this plant's page."""
-    grid, battery, priced = case.connected(), case.may_have("battery_kwh"), not missing_prices(case)
+    grid, battery, priced = case.connected(), case._may_have("battery_kwh"), not missing_prices(case)
     matters = {
-        **{part: case.may_have(size) for size, (part, _) in SIZES.items()},
+        **{part: case._may_have(size) for size, (part, _) in SIZE_KEYS.items()},
         **{
             f"{part}.{key}": not getattr(case, part).profile
             for part, keys in _WEATHER_KEYS.items()
             for key in keys
         },
         **{f"economics.{key}": case.sizing is not None for key in _LIMITS},
-        "repeat_load": case.may_have("pv_kw") or case.may_have("wind_kw"),
+        "repeat_load": case._generates,
         "deferrable": case.deferrable.energy_kwh_per_day,
         "pv.ageing_per_year": priced,
         "battery.cost_per_kw": priced,
@@ -34,7 +34,7 @@ def idle_keys(case: Case) -> list[str]:
         "grid.export_from_battery": battery and grid.export_kw,
         "grid.export_price_per_kwh": False,  # `worked_out` gives it as one price, and not as 24
         "economics": priced,
-        "economics.fuel_price_rise": case.may_have("diesel_kw"),
+        "economics.fuel_price_rise": case._may_have("diesel_kw"),
         "economics.grid_price_rise": "grid" in case.connections,
         "economics.survival_share": case.economics.min_survival_h,
     }
@@ -48,7 +48,7 @@ def worked_out(case: Case, as_run: Case) -> dict[str, Any]:
         values["unserved_cost_per_kwh"] = plant.unserved_cost_per_kwh
     if grid.export_kw and not grid.tariff and "export_price_per_kwh" not in grid.model_fields_set:
         values["grid.export_price_per_kwh"] = 0
-    if case.may_have("pv_kw") and not case.pv.profile and case.pv.azimuth_deg is None:
+    if case._may_have("pv_kw") and not case.pv.profile and case.pv.azimuth_deg is None:
         values["pv.azimuth_deg"] = "facing the equator"
     if battery.capacity_kwh and battery.soc_start is None:
         values["battery.soc_start"] = battery.soc_min + as_run.start()[0] / battery.capacity_kwh

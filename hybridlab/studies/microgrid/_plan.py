@@ -10,6 +10,7 @@ import pandas as pd
 
 from hybridlab import microgrid
 from hybridlab.microgrid import Case, Design
+from hybridlab.microgrid._design import best_of, chosen, missed_limits, scored
 from hybridlab.microgrid._economics import DIESEL, SIZES
 from hybridlab.microgrid._economics_case import installed, missing_prices, resized, sizes_of, years_of_data
 from hybridlab.microgrid._economics_life import (
@@ -24,15 +25,7 @@ from hybridlab.microgrid._economics_life import (
 )
 from hybridlab.microgrid._operate import simulate
 from hybridlab.microgrid._rules import RULES
-from hybridlab.microgrid._sizing import (
-    best_of,
-    best_rule,
-    chosen,
-    finalists,
-    missed_limits,
-    rules_for,
-    scored,
-)
+from hybridlab.microgrid._sizing import best_rule, finalists, rules_for
 from hybridlab.microgrid._sizing_search import axes_of
 from hybridlab.microgrid._survival import survival_of
 from hybridlab.studies.microgrid._assumed import idle_keys, worked_out
@@ -73,7 +66,7 @@ class Plan:
     @property
     def may_be_steered(self) -> bool:
         """Whether a controller has anything to decide in any design that the case allows."""
-        return self.steered or self.case.may_have("battery_kwh") or self.case.may_have("diesel_kw")
+        return self.steered or self.case._may_have("battery_kwh") or self.case._may_have("diesel_kw")
 
     @property
     def before_name(self) -> str:
@@ -105,7 +98,7 @@ class Plan:
     @property
     def days(self) -> int:
         """The days of data."""
-        return len(self.case.inputs().table) // 24
+        return len(self.case._inputs().table) // 24
 
     @cached_property
     def figures(self) -> pd.Series:

@@ -1,6 +1,7 @@
 """The best design under other limits and other prices, each from a search of its own."""
 
 import contextlib
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -10,7 +11,7 @@ from hybridlab._errors import InputError
 from hybridlab._progress import progress
 from hybridlab.microgrid import Case
 from hybridlab.microgrid._economics import SIZES
-from hybridlab.microgrid._economics_case import sizes_of
+from hybridlab.microgrid._economics_case import edited, sizes_of
 from hybridlab.microgrid._sizing import SHORT_SEARCH
 from hybridlab.microgrid._sizing_search import score, search
 from hybridlab.studies.microgrid._plan import Plan
@@ -23,21 +24,16 @@ _PRICE_FACTORS = np.array([0.5, 0.75, 1, 1.25, 1.5])
 _RATE_STEPS = np.array([-0.04, -0.02, 0, 0.02, 0.04])
 
 
-def _with(case: Case, key: str, value: Any) -> Case:
-    block, name = key.split(".")
-    return case.model_copy(update={block: getattr(case, block).model_copy(update={name: value})})
-
-
 def _best_designs(chosen: Plan, case: Case, values: dict[str, Any], seed: int) -> pd.DataFrame:
     """Search at each value of each key."""
-    given = {key: getattr(getattr(case, key.split(".")[0]), key.split(".")[1]) for key in values}
+    given = {key: attrgetter(key)(case) for key in values}
     rows = [(key, value) for key, each in values.items() for value in each]
     table = pd.DataFrame(np.nan, pd.MultiIndex.from_tuples(rows, names=["key", "value"]), [*SIZES, "npc"])
     table.insert(0, "as_given", [value == given[key] for key, value in rows])
     table.loc[table["as_given"], [*SIZES, "npc"]] = chosen.figures[[*SIZES, "npc"]].to_numpy()
     searched, winners = {}, [sizes_of(case)]
     for row in progress(list(np.flatnonzero(~table["as_given"])), "What if", delay_s=1):
-        variant = _with(case, *rows[row])
+        variant = edited(case, dict([rows[row]]))
         with contextlib.suppress(InputError):  # fuel that is dearer than the case's price of shedding
             winners.append(
                 search(variant, chosen.controller, [seed], SHORT_SEARCH).loc[0, list(SIZES)].to_numpy()
@@ -74,11 +70,11 @@ def trade_offs(chosen: Plan, seed: int = 1) -> pd.DataFrame:
     """
     case, limits, share = chosen.case, chosen.case.economics, chosen.figures["renewable_share"]
     if case.connected().import_kw:
-        case = _with(case, "economics.survival_share", survival_share(case))
+        case = edited(case, {"economics.survival_share": survival_share(case)})
         values = {"economics.min_survival_h": sorted({*_SURVIVAL_H, limits.min_survival_h})}
     else:
         values = {"economics.max_unserved_share": sorted({*_UNSERVED, limits.max_unserved_share})}
-    if case.may_have("pv_kw") or case.may_have("wind_kw"):
+    if case._generates:
         higher = [each for each in _RENEWABLE if each > share + 0.01][:4]
         values["economics.min_renewable_share"] = [limits.min_renewable_share, *higher]
     table = _best_designs(chosen, case, values, seed).reset_index()
@@ -102,11 +98,11 @@ def sensitivity(chosen: Plan, seed: int = 1) -> pd.DataFrame:
         The sizes and `npc`, by the key that was changed and its value.
     """
     case, economics, values = chosen.case, chosen.case.economics, {}
-    if case.may_have("diesel_kw"):
+    if case._may_have("diesel_kw"):
         values["diesel.fuel_price_per_l"] = _PRICE_FACTORS * case.diesel.fuel_price_per_l
     if "grid" in case.connections:
         values["economics.grid_price_rise"] = economics.grid_price_rise + _RATE_STEPS
-    if case.may_have("battery_kwh"):
+    if case._may_have("battery_kwh"):
         values["battery.cost_per_kwh"] = _PRICE_FACTORS * case.battery.cost_per_kwh
     values["economics.discount_rate"] = ((economics.discount_rate or 0) + _RATE_STEPS).clip(min=0)
     return _best_designs(chosen, case, {key: np.unique(each).tolist() for key, each in values.items()}, seed)

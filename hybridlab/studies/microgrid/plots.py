@@ -389,7 +389,7 @@ def sensitivity(plan: Plan, table: pd.DataFrame) -> Figure:
     for (top, bottom), (key, rows) in zip(grid.T, groups, strict=True):
         rows = _what_if(bottom, plan, str(key), rows)
         for part, size, marker in zip(PARTS, SIZES, "o^sD", strict=True):
-            if plan.case.may_have(size):
+            if plan.case._may_have(size):
                 label = f"{NAMES[part]} ({'kWh' if part == 'battery' else 'kW'})"
                 top.plot(rows[size], marker=marker, markersize=3, color=COLORS[part], label=label)
         top.yaxis.set_major_formatter(FuncFormatter(_short))

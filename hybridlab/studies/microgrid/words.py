@@ -84,7 +84,7 @@ def rules(plan: Plan) -> str:
     str
     """
     case = plan.case
-    diesel, battery = case.may_have("diesel_kw"), case.may_have("battery_kwh")
+    diesel, battery = case._may_have("diesel_kw"), case._may_have("battery_kwh")
     if not plan.may_be_steered:
         return _NOTHING_TO_DECIDE
     follows = [

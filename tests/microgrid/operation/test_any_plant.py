@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from hybridlab import microgrid
+from hybridlab.microgrid import _grid
 
 PLANTS = int(os.environ.get("HYBRIDLAB_RANDOM_PLANTS", 16))
 SMALL = 1e-6
@@ -100,7 +101,7 @@ def assert_physical(case, year):
     edges = np.diff(hours["running"], prepend=0)
     stops = np.flatnonzero(edges < 0)
     assert (stops - np.flatnonzero(edges > 0)[: len(stops)] >= diesel.min_run_h).all()
-    online = grid.online(hours.index)
+    online = _grid.online(grid, hours.index)
     assert hours["grid_kw"].between(-grid.export_kw * online, grid.import_kw * online).all()
     buys, sells = hours["grid_kw"] > SMALL, hours["grid_kw"] < -SMALL
     assert not (sells & (hours["export_price"] < 0)).any()

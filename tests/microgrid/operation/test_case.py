@@ -39,7 +39,7 @@ def test_a_rule_costs_the_same_without_a_trace(island, rule, grid):
         deferrable={"energy_kwh_per_day": 2, "max_kw": 1, "from_hour": 9, "until_hour": 13},
         grid=grid,
     )
-    plant, hours, state = case.plant(), case.hours(), State(*case.start())
+    plant, hours, state = case.plant(), case._hours(), State(*case.start())
     summed = _rules.run(plant, rule, hours, state)[:, [COST, DIESEL]].sum(axis=0)
     assert summed.all() and _rules.rule_totals(plant, RULES[rule], hours, state) == pytest.approx(summed)
 
@@ -47,7 +47,7 @@ def test_a_rule_costs_the_same_without_a_trace(island, rule, grid):
 @pytest.mark.parametrize("wrong", ["charge_efficiency", "discharge_efficiency", "usable_kept"])
 def test_a_wrong_loss_breaks_the_energy_balance(island, wrong):
     case = island()
-    plant, hours = case.plant(), case.hours()
+    plant, hours = case.plant(), case._hours()
     faulty = plant._replace(battery=plant.battery._replace(**{wrong: 0.99 * getattr(plant.battery, wrong)}))
     errors = []
     for each in plant, faulty:

@@ -143,7 +143,7 @@ def test_an_issue_is_not_seen_before_its_time(plant, series, tmp_path):
 
 def test_a_weather_forecast_becomes_power(island, series, weather_file):
     case = island(weather=weather_file("perpignan_2012"))
-    weather = case.inputs().weather.iloc[case.inputs().weather_rows].set_axis(series().index)
+    weather = case._inputs().weather.iloc[case._inputs().weather_rows].set_axis(series().index)
     seen = watch(case, forecast=lambda _, times: weather.loc[times[0] : times[-1]])
     with pytest.warns(io.DataWarning, match="has no load_kw, so our own is used"):
         assert seen[24].forecast["wind_kw"].tolist() == [now.wind_kw for now in seen[25:49]]
@@ -257,17 +257,19 @@ def test_a_year_on_the_grid_is_cheaper_than_under_any_rule(paper):
     assert cost(paper) < 0.97 * best_rule(paper)
 
 
-def test_a_controller_that_changes_the_cases_series_changes_no_run(plant):
+def test_changing_a_result_or_a_forecasts_history_changes_no_later_run(plant):
     case = plant(battery=LITHIUM, grid={"import_kw": 9, "import_price_per_kwh": [0.1] * 18 + [0.4] * 6})
     before = microgrid.compare(case)["cost"]
 
-    def careless(case):
-        table = case.inputs().table
-        table["load_kw"] /= 10
-        case.rates().import_price[:] /= 10
-        return lambda now: Action()
+    def careless(history, times):
+        history.iloc[:] = 0.0
 
-    assert cost(case, careless) == pytest.approx(before["self_consumption"])
+    with pytest.warns(io.DataWarning, match="our own is used"):
+        year = microgrid.operate(case, forecast=careless)
+    year.hours.iloc[:] = year.bills.iloc[:] = 0.0
+    for now in watch(case):
+        coming = now.forecast
+        coming.iloc[:] = 0.0
     pd.testing.assert_series_equal(microgrid.compare(case)["cost"], before)
 
 
@@ -296,3 +298,16 @@ def test_on_a_flat_price_the_first_charge_is_kept_only_if_that_pays(plant, serie
     battery = {"capacity_kwh": 40, "chemistry": chemistry, "cost_per_kwh": price}
     case = plant(series(days=60), battery=battery, grid={"import_kw": 9, "import_price_per_kwh": 0.25})
     assert cost(case) <= best_rule(case) + 1e-6
+
+
+@pytest.mark.parametrize(
+    "other",
+    [
+        {"pv": {"rated_kw": 9}},
+        {"battery": {"capacity_kwh": 30, "chemistry": "lead_acid"}},
+        {"diesel": {"rated_kw": 3, "fuel_price_per_l": 0.5}},
+    ],
+)
+def test_compare_refuses_a_year_of_another_plant(island, other):
+    with pytest.raises(InputError, match="'theirs' was not run on this case"):
+        microgrid.compare(island(), {"theirs": microgrid.operate(island(**other), "cycle_charging")})

@@ -153,3 +153,17 @@ def test_a_forecast_in_watts_or_of_another_plant_is_refused(plant, tmp_path, col
     pd.DataFrame({"pv_kw": 1, "laod_kw": 2}, times).to_csv(path)
     with pytest.warns(io.DataWarning, match="laod_kw is not used"):
         microgrid.schedule(case, forecast=path)
+
+
+@pytest.mark.parametrize("side", ["import", "export"])
+def test_prices_from_a_file_count_towards_the_months_bill(plant, series, tmp_path, side):
+    """The bill is far above its minimum, so the minimum must change nothing."""
+    key, times = f"{side}_price_per_kwh", series(days=8).index
+    day = np.where(np.arange(24) == 19, 0.9, 0.2 if side == "import" else 0.01)
+    pd.Series(day[times.hour], times, name="price_per_kwh").to_csv(tmp_path / "prices.csv")
+    grid = GRID | {"export_kw": 3, key: "prices.csv"}
+    plain, with_minimum = (
+        microgrid.schedule(plant(battery=LITHIUM, grid=grid | more), 0.1)["battery_kw"]
+        for more in ({}, {"tariff": {"minimum_per_month": 1}})
+    )
+    assert plain.iloc[19] > 1 and with_minimum.iloc[19] == pytest.approx(plain.iloc[19])

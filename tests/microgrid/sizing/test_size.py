@@ -9,10 +9,10 @@ import pytest
 
 from hybridlab import InputError, io, microgrid
 from hybridlab.microgrid import _economics
+from hybridlab.microgrid._design import scored
 from hybridlab.microgrid._economics_case import resized, terms_of
 from hybridlab.microgrid._economics_life import live
 from hybridlab.microgrid._rules import RULES
-from hybridlab.microgrid._sizing import scored
 from hybridlab.microgrid._sizing_bound import Relaxation, lines_below_renewal
 from hybridlab.microgrid._sizing_lanes import Lanes, Scores
 from hybridlab.microgrid._sizing_programme import merged_hours
