@@ -14,6 +14,7 @@ import tempfile
 import threading
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar, overload
 
@@ -25,6 +26,8 @@ from hybridlab._sources import fingerprint
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+# Unless it is stated, fastmath is inherited from whichever caller compiles the kernel first.
+_OPTIONS = {"error_model": "numpy", "fastmath": False}
 _KEPT_UNUSED_S = 86_400
 _UNREADABLE = (EOFError, pickle.UnpicklingError, AttributeError, ImportError)
 _SETTING = threading.Lock()
@@ -96,21 +99,24 @@ def kernel(function: F, /) -> F: ...
 def kernel(**options: Any) -> Callable[[F], F]: ...
 def kernel(function: Any = None, /, **options: Any) -> Any:
     """Compile with `numba.njit`: cached on disk, free of the GIL, and with IEEE division by zero."""
-    # Unless it is stated, fastmath is inherited from whichever caller compiles the kernel first.
-    options = {"nogil": True, "error_model": "numpy", "fastmath": False, **options}
-
-    def compile_lazily(function: Any) -> Any:
-        if _settings.DISABLE_JIT:
-            return function
-        return _with_cache(numba.njit(**options)(function))
-
-    return compile_lazily(function) if function else compile_lazily
+    if not function:
+        return partial(kernel, **options)
+    if _settings.DISABLE_JIT:
+        return function
+    return _with_cache(numba.njit(**{"nogil": True, **_OPTIONS, **options})(function))
 
 
-def inlined(function: F) -> F:
+@overload
+def inlined(function: F, /) -> F: ...
+@overload
+def inlined(**options: Any) -> Callable[[F], F]: ...
+def inlined(function: Any = None, /, **options: Any) -> Any:
     """Compile into each kernel that calls it. Called from Python, it stays plain Python.
 
     So it needs no wrapper to unpack its arguments, which for a plant's many fields is slow to compile.
     """
-    register_jitable(forceinline=True, error_model="numpy", fastmath=False, no_cfunc_wrapper=True)(function)
-    return function
+    if not function:
+        return partial(inlined, **options)
+    return register_jitable(**{"forceinline": True, "no_cfunc_wrapper": True, **_OPTIONS, **options})(
+        function
+    )

@@ -56,7 +56,10 @@ def convergence(
         steps = np.unique(np.linspace(0, length - 1, _MAX_POINTS).astype(int))
         # A run that stopped early keeps its last value.
         values = np.array([history[np.minimum(steps, len(history) - 1)] for history in table["history"]])
-        low, middle, high = np.quantile(values - shift, [0.25, 0.5, 0.75], axis=0, method="nearest")
+        low, high = np.quantile(
+            values - shift, [0.25, 0.75], axis=0, method="nearest"
+        )  # some may be infinite
+        middle = np.median(values - shift, axis=0)
         evaluations = (steps + 1) * table["nfev"].max() / length
         dashes = _DASHES[number % len(_DASHES)]
         axes.plot(evaluations, middle, color=color, linestyle=dashes, label=LABELS.get(name, name))

@@ -7,6 +7,7 @@ import re
 from typing import Any
 
 import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 from PIL import Image
@@ -74,8 +75,13 @@ def render(figure: Figure) -> bytes:
     use_fonts_for(figure)
     with np.errstate(all="ignore"):
         summary = json.dumps(_summary(figure), separators=(",", ":"))
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=DPI, metadata={"Software": None, _KEY: summary})
+    buffer, (canvas, dpi) = io.BytesIO(), (figure.canvas, figure.dpi)
+    try:  # `savefig` would draw everything twice
+        figure.dpi = DPI
+        FigureCanvasAgg(figure).print_png(buffer, metadata={"Software": None, _KEY: summary})
+    finally:
+        figure.dpi = dpi
+        figure.set_canvas(canvas)
     return buffer.getvalue()
 
 

@@ -12,7 +12,7 @@ from numba.extending import is_jitted
 
 from hybridlab import _collector
 from hybridlab._errors import InputError
-from hybridlab._jit import kernel
+from hybridlab._jit import inlined, kernel
 from hybridlab.swarm._interrupt import alarm
 from hybridlab.swarm._methods.base import Method
 from hybridlab.swarm._problem import Function, Problem
@@ -24,16 +24,37 @@ Stopping = tuple[float, float, int]
 Cursor = tuple[int, int, int, int]
 Advance = Callable[[Swarm, Array, Stopping, Cursor, int], tuple[Cursor, int]]
 
-_VECTOR = types.float64[::1]
+_VECTOR, _MATRIX = types.float64[::1], types.float64[:, ::1]
 _STOPPING = (types.float64, types.float64, types.int64)
 _TYPES: dict[Any, Any] = {}
+
+
+@inlined
+def _columns(points: Array, start: int, stop: int) -> Array:
+    columns = np.empty((points.shape[1], stop - start))
+    for i in range(stop - start):
+        point = rows(points, start + i, start + i + 1)
+        for k in range(point.size):
+            columns[k, i] = point[k]
+    return columns
+
+
+@inlined
+def _score_together(values: Array, score: Array, start: int, stop: int) -> None:
+    if not values.size == values.shape[-1] == stop - start:
+        raise InputError(
+            "fun is vectorized, so it gets a column for each point and must return a number for each"
+        )
+    for i, value in enumerate(values.flat):
+        score[0, start + i], score[1, start + i] = 0.0, value
 
 
 @kernel(no_cfunc_wrapper=True)
 def _compiled(
     move: Function,
     remember: Function,
-    fun: Function,
+    fun: Function | None,
+    vectorized_fun: Function | None,
     constraints: Function | None,
     args: tuple[Any, ...],
     swarm: Swarm,
@@ -49,15 +70,22 @@ def _compiled(
     while iteration <= last and status == RUNNING:
         if start == stop:
             stop = move(swarm, rows(schedule, iteration - 1, iteration), start)
-        for i in range(agent, stop):
-            score[0, i], score[1, i] = 0.0, fun(rows(points, i, i + 1), *args)
-            if constraints is not None:
-                place(swarm.position, points, swarm.whole, i, i + 1)  # in case `fun` wrote to its argument
-                for excess in np.asarray(constraints(rows(points, i, i + 1), *args)).flat:
-                    if not excess <= 0:  # NaN too
-                        score[0, i] += excess
+        if vectorized_fun is not None and agent < stop:
+            _score_together(
+                np.asarray(vectorized_fun(_columns(points, agent, stop), *args)), score, agent, stop
+            )
             if time_is_up[0]:
-                return (iteration, start, stop, i + 1), RUNNING
+                return (iteration, start, stop, stop), RUNNING
+        if fun is not None:
+            for i in range(agent, stop):
+                score[0, i], score[1, i] = 0.0, fun(rows(points, i, i + 1), *args)
+                if constraints is not None:
+                    place(swarm.position, points, swarm.whole, i, i + 1)  # `fun` may write to its argument
+                    for excess in np.asarray(constraints(rows(points, i, i + 1), *args)).flat:
+                        if not excess <= 0:  # NaN too
+                            score[0, i] += excess
+                if time_is_up[0]:
+                    return (iteration, start, stop, i + 1), RUNNING
         status = remember(swarm, iteration, start, stop, *stopping)
         if stop == len(points):
             iteration, stop = iteration + 1, 0
@@ -122,9 +150,10 @@ def _with_packed_args(function: Any) -> Any:
 
 @lru_cache(maxsize=64)
 @_collector.paused()  # numba imports most of itself when it first compiles
-def _link(move: Any, fun: Any, constraints: Any, args_type: Any) -> tuple[Function, bool]:
+def _link(move: Any, fun: Any, constraints: Any, args_type: Any, vectorized: bool) -> tuple[Function, bool]:
     """Return the compiled loop for these functions, and whether it wants `args` packed as one argument."""
-    packed = not all(_takes_exactly(each, (_VECTOR, *args_type)) for each in (fun, constraints) if each)
+    x = _MATRIX if vectorized else _VECTOR
+    packed = not all(_takes_exactly(each, (x, *args_type)) for each in (fun, constraints) if each)
     if packed:  # a declared signature, defaults or *args: a plain caller adapts them
         fun, constraints = _with_packed_args(fun), _with_packed_args(constraints)
         args_type = types.Tuple([args_type])
@@ -132,14 +161,16 @@ def _link(move: Any, fun: Any, constraints: Any, args_type: Any) -> tuple[Functi
         _compile(move, (SWARM_TYPE, _VECTOR, types.int64)),
         _compile(remember, (SWARM_TYPE, *[types.int64] * 3, *_STOPPING)),
     ]
-    theirs = [each and _compile(each, (_VECTOR, *args_type)) for each in (fun, constraints)]
-    if not isinstance(returned := theirs[0].signature.return_type, types.Number | types.Boolean):
-        raise InputError(f"fun must return one number, not {returned}")
+    functions = (None, fun, None) if vectorized else (fun, None, constraints)
+    theirs: list[Any] = [each and _compile(each, (x, *args_type)) for each in functions]
+    returned = theirs[vectorized].signature.return_type
+    if isinstance(returned, types.Number | types.Boolean) == vectorized:
+        raise InputError(f"fun must return one number{' for each point' * vectorized}, not {returned}")
     pointers = [types.FunctionType(each.signature) if each else types.none for each in ours + theirs]
-    state = (SWARM_TYPE, types.float64[:, ::1], types.Tuple(_STOPPING), types.UniTuple(types.int64, 4))
+    state = (SWARM_TYPE, _MATRIX, types.Tuple(_STOPPING), types.UniTuple(types.int64, 4))
     loop = _compiled.compile((*pointers, args_type, *state, types.int64, types.boolean[::1]))  # type: ignore[attr-defined]
     # Ours raise nothing, so a bare address will do, and it is quicker to pass.
-    return partial(loop, *map(types.CompileResultWAP, ours), fun, constraints), packed
+    return partial(loop, *map(types.CompileResultWAP, ours), *functions), packed
 
 
 def _form(value: Any) -> Any:
@@ -165,6 +196,6 @@ def bind(method: Method, problem: Problem) -> Advance:
     """
     if not problem.compiled:
         return partial(_interpreted, method, problem)
-    loop, packed = _link(method.move, problem.fun, problem.excess, _type_of(problem.args))
+    loop, packed = _link(method.move, problem.fun, problem.excess, _type_of(problem.args), problem.vectorized)
     args = (problem.args,) if packed else problem.args
     return lambda *state: loop(args, *state, alarm())

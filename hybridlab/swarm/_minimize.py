@@ -109,7 +109,8 @@ def minimize(
         The budget, in place of `iterations`. It is rounded down to a multiple of `population`.
     vectorized : bool, default False
         If true, `fun` and the constraints get many points at once, as in scipy: `x` has a row for each
-        variable and a column for each point, and they return a value or a column for each point.
+        variable and a column for each point, and they return a value or a column for each point. A jitted
+        `fun` with no constraints keeps the run compiled, and can work on several points in each instruction.
     workers : int or map-like callable, default 1
         The number of processes that share a slow `fun`, or −1 for one on each core. A function such as
         `ThreadPoolExecutor().map` also serves. It does not change the result.

@@ -96,7 +96,7 @@ class Problem:
     ) -> None:
         if not callable(fun):
             raise InputError("fun must be a function of (x, *args)")
-        self.fun, self.vectorized = fun, vectorized
+        self.fun, self.vectorized = fun, bool(vectorized)
         self.args = tuple(args) if isinstance(args, tuple) else (args,)
         self.walls, self.whole = _walls(bounds, integrality)
         if isinstance(constraints, list | tuple) and not constraints:
@@ -114,7 +114,7 @@ class Problem:
         self.workers = workers
         self.repairs = bool(self.constraints and self.constraints.repaired)
         self._pool: Any = None
-        self.compiled = (workers == 1 and not vectorized) and all(
+        self.compiled = (workers == 1 and not (vectorized and self.constraints)) and all(
             is_jitted(function) and not function.targetoptions.get("forceobj")
             for function in (fun, constraints)
             if function is not None

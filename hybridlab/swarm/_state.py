@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 from numba import types
-from numba.extending import register_jitable
 from numpy.typing import NDArray
 
-from hybridlab._jit import kernel
+from hybridlab._jit import inlined, kernel
 from hybridlab.swarm._vector import rows
 
 Array = NDArray[np.float64]
@@ -18,8 +17,7 @@ RUNNING, CONTRACTED, STALLED = 0, 1, 2
 # A kernel that allocates nothing can do without numba's reference counts, which are atomic and slow.
 # Fused multiply-add is the only fast-math flag, so NaN and infinity keep their meaning.
 step = kernel(_nrt=False, fastmath={"contract"})
-# A part of a step. It gets no wrapper for calls from Python, which would take longer to compile than itself.
-part = register_jitable(_nrt=False, fastmath={"contract"}, error_model="numpy", no_cfunc_wrapper=True)
+part = inlined(_nrt=False, fastmath={"contract"}, forceinline=False)
 
 
 class Swarm(NamedTuple):

@@ -2,6 +2,7 @@ import os
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
+import numba
 import numpy as np
 import pytest
 from scipy import optimize, sparse
@@ -188,3 +189,31 @@ def test_workers_are_other_processes():
 def test_bad_input_is_named(settings, message):
     with pytest.raises(InputError, match=message):
         swarm.minimize(np.sum, [(0, 1)] * 2, **settings)
+
+
+@numba.njit
+def trough(x, centre):
+    return (x[0] - centre) * (x[0] - centre) + np.abs(x[1])
+
+
+@pytest.mark.parametrize(
+    ("method", "options"), [("pso", {"updating": "immediate"}), ("lshade", {"members": 13})]
+)
+def test_a_jitted_objective_gives_the_same_run_whether_or_not_it_is_vectorized(method, options):
+    problem = {
+        "args": (0.5,),
+        "integrality": [False, True],
+        "population": 9,
+        "iterations": 20,
+        "options": options,
+    }
+    one, many = (
+        swarm.minimize(trough, [(-3, 3)] * 2, method, **problem, vectorized=v) for v in (False, True)
+    )
+    assert list(one.history) == list(many.history) and list(one.x) == list(many.x)
+
+
+@pytest.mark.parametrize("fun", [lambda x: x[0, 0], lambda x: x[0, 1:]])
+def test_a_jitted_vectorized_objective_must_return_a_number_for_each_point(fun):
+    with pytest.raises(InputError, match="for each"):
+        swarm.minimize(numba.njit(fun), [(0, 1)], vectorized=True)

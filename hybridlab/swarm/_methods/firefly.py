@@ -4,10 +4,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numba.extending import register_jitable
 from numpy.typing import ArrayLike
 
-from hybridlab._jit import kernel
+from hybridlab._jit import inlined, kernel
 from hybridlab.swarm._methods.base import Method, NonNegative, Share
 from hybridlab.swarm._state import Array, Indices, Swarm, beats, part, place, uniform_pair
 from hybridlab.swarm._vector import LANES, aligned, rows
@@ -16,9 +15,6 @@ from hybridlab.swarm._vector import LANES, aligned, rows
 # row for each dimension so that the loops vectorise.
 _LOW, _HIGH, _BEST, _LIGHT, _PULL, _PULL_OF_BEST, _FLIES = range(7)
 _EDGE = 0.05  # of the box's width: a best point this near a side may have better ones beyond it
-
-# These parts fuse no multiplication with an addition, so each rounds as it is written.
-_unfused = register_jitable(_nrt=False, fastmath=False, error_model="numpy", no_cfunc_wrapper=True)
 
 
 @part
@@ -61,7 +57,7 @@ def _dimmest_first(score: Array, order: Indices) -> None:
         order[j] = i
 
 
-@_unfused
+@inlined(_nrt=False)  # not a `part`: it rounds as it is written
 def _squeeze(memory: Array, k: int, rate: float, reopen: bool) -> None:
     """Eqs. 13–17, in dimension `k`. Alone they always cut off the walls, and with them any optimum there."""
     below, above = memory[_BEST, k] - memory[_LOW, k], memory[_HIGH, k] - memory[_BEST, k]
