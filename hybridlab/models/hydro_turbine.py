@@ -129,6 +129,16 @@ def turbine_step(turbine: Turbine, state: TurbineState, set_point: float, step_s
     )
 
 
+def loop_polynomials(turbine: Turbine, power: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
+    """Return the numerator and the denominator of `open_loop`, highest power first, without scipy.signal."""
+    water_s, governor = turbine.water_s * power, np.array(turbine.governor)
+    numerator = turbine.servo_gain * np.polymul(governor, [-water_s, 1])
+    denominator = np.polyadd([turbine.pilot_s, 1, 0], turbine.droop * governor)
+    for lag_s in (turbine.gate_s, water_s / 2, turbine.rotor_s):
+        denominator = np.polymul(denominator, [lag_s, 1])
+    return numerator, denominator
+
+
 def open_loop(turbine: Turbine, *, power: float = 1.0) -> "scipy.signal.TransferFunction":
     """Return the loop A·B for small steps about `power`. The water's time constant grows with the flow.
 
@@ -144,12 +154,7 @@ def open_loop(turbine: Turbine, *, power: float = 1.0) -> "scipy.signal.Transfer
     scipy.signal.TransferFunction
         The output over the error in power.
     """
-    water_s, governor = turbine.water_s * power, np.array(turbine.governor)
-    numerator = turbine.servo_gain * np.polymul(governor, [-water_s, 1])
-    denominator = np.polyadd([turbine.pilot_s, 1, 0], turbine.droop * governor)
-    for lag_s in (turbine.gate_s, water_s / 2, turbine.rotor_s):
-        denominator = np.polymul(denominator, [lag_s, 1])
-    return scipy.signal.TransferFunction(numerator, denominator)
+    return scipy.signal.TransferFunction(*loop_polynomials(turbine, power))
 
 
 def closed_loop(turbine: Turbine, *, power: float = 1.0) -> "scipy.signal.TransferFunction":
