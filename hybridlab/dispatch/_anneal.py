@@ -7,7 +7,7 @@ step by step, lets it leave a local optimum. Nothing here bears on the bound.
 
 import numpy as np
 
-from hybridlab._jit import kernel
+from hybridlab._jit import inlined, kernel
 from hybridlab.dispatch._encoding import DOWN, INITIAL, LOSS, MAX, MIN, RIPPLES_PER_MW, UP, A, B, C, E, ripple
 from hybridlab.dispatch._model import Array
 
@@ -15,9 +15,12 @@ _WAYS = 24
 _SLACK = 1e-8
 
 
-@kernel(inline="always")
-def _draw(units: Array, i: int, now: float, low: float, high: float, random: np.random.Generator) -> float:
+@inlined
+def _draw(units: Array, i: int, now: float, before: float, random: np.random.Generator) -> float:
     """Return an output worth trying: this one, a valve point or limit, or a full ramp away from one."""
+    low, high = units[MIN, i], units[MAX, i]
+    if not np.isnan(before):
+        low, high = max(low, before - units[DOWN, i]), min(high, before + units[UP, i])
     kind, p = random.random(), low + (high - low) * (2 * random.random() - 0.5)
     if kind < 0.25:
         p = now
@@ -29,6 +32,39 @@ def _draw(units: Array, i: int, now: float, low: float, high: float, random: np.
     return min(max(p, low), high)
 
 
+@inlined
+def _make_up(way: Array, free: int, now: Array, chosen: Array, gain: Array, losses: Array) -> None:
+    """Let the free unit make up for the others, and for the change in the losses."""
+    short, slope = 0.0, gain[free]
+    bend = losses[chosen[free], chosen[free]] if len(losses) else 0.0
+    for a in range(len(chosen)):
+        step = way[a] - now[chosen[a]]
+        short -= gain[a] * step
+        for b in range(len(chosen) if len(losses) else 0):
+            short += step * losses[chosen[a], chosen[b]] * (way[b] - now[chosen[b]])
+            slope -= 2 * step * losses[chosen[a], chosen[b]] if b == free else 0.0
+    way[free] += 2 * short / (slope + np.sqrt(slope**2 - 4 * bend * short))
+
+
+@inlined
+def _is_allowed(units: Array, zones: Array, i: int, p: float, first_hour: bool) -> bool:
+    """Say whether an output keeps its unit's limits and zones, and the ramp into the first hour."""
+    allowed = units[MIN, i] - _SLACK <= p <= units[MAX, i] + _SLACK
+    rise = p - units[INITIAL, i] if first_hour else 0.0
+    allowed &= not (rise > units[UP, i] + _SLACK or -rise > units[DOWN, i] + _SLACK)
+    for k in range(zones.shape[1]):
+        allowed &= not zones[i, k, 0] + _SLACK < p < zones[i, k, 1] - _SLACK
+    return bool(allowed)
+
+
+@inlined
+def _keeps_ramps(units: Array, chosen: Array, before: Array, way: Array) -> bool:
+    fits = True
+    for a in range(len(chosen)):
+        fits &= -units[DOWN, chosen[a]] - _SLACK <= way[a] - before[a] <= units[UP, chosen[a]] + _SLACK
+    return fits
+
+
 @kernel
 def sweep(
     p: Array, units: Array, zones: Array, losses: Array, noise: float, moves: int, random: np.random.Generator
@@ -36,53 +72,33 @@ def sweep(
     """Make `moves` moves on feasible outputs `p` in place, leaving each hour's delivered power as it is."""
     hours, count = p.shape
     ways, totals = np.empty((hours, _WAYS, 3)), np.empty((hours, _WAYS))
-    parents, chosen = np.zeros((hours, _WAYS), np.int64), np.arange(count)
+    parents, order = np.zeros((hours, _WAYS), np.int64), np.arange(count)
     gain, kept = np.ones(3), 1
     for _ in range(moves):
         size = 3 if count > 2 and random.random() < 0.7 else 2
         for a in range(size):
             other = a + int(random.random() * (count - a))
-            chosen[a], chosen[other] = chosen[other], chosen[a]
+            order[a], order[other] = order[other], order[a]
+        chosen = order[:size]
         for t in range(hours):
             for a in range(size if len(losses) else 0):
                 gain[a] = 1 - units[LOSS, chosen[a]]
                 for j in range(count):
                     gain[a] -= 2 * losses[chosen[a], j] * p[t, j]
             found = 0
-            for attempt in range(2 * _WAYS):
+            for attempt in range(2 * _WAYS):  # the first is the present way, so a path always exists
                 way = ways[t, found]
                 parent, free = int(random.random() * kept), int(random.random() * size)
                 for a in range(size):
                     i, way[a] = chosen[a], p[t, chosen[a]]
                     if attempt and a != free:
                         before = ways[t - 1, parent, a] if t else units[INITIAL, i]
-                        low, high = units[MIN, i], units[MAX, i]
-                        if not np.isnan(before):
-                            low, high = max(low, before - units[DOWN, i]), min(high, before + units[UP, i])
-                        way[a] = _draw(units, i, way[a], low, high, random)
-
-                # The free unit makes up for the others, and for the change in the losses.
-                short, slope, bend = (
-                    0.0,
-                    gain[free],
-                    losses[chosen[free], chosen[free]] if len(losses) else 0.0,
-                )
-                for a in range(size):
-                    step = way[a] - p[t, chosen[a]]
-                    short -= gain[a] * step
-                    for b in range(size if len(losses) else 0):
-                        short += step * losses[chosen[a], chosen[b]] * (way[b] - p[t, chosen[b]])
-                        slope -= 2 * step * losses[chosen[a], chosen[b]] if b == free else 0.0
-                way[free] += 2 * short / (slope + np.sqrt(slope**2 - 4 * bend * short))
+                        way[a] = _draw(units, i, way[a], before, random)
+                _make_up(way, free, p[t], chosen, gain, losses)
 
                 allowed = True
                 for a in range(size if attempt else 0):
-                    i = chosen[a]
-                    allowed &= units[MIN, i] - _SLACK <= way[a] <= units[MAX, i] + _SLACK
-                    rise = way[a] - units[INITIAL, i] if t == 0 else 0.0
-                    allowed &= not (rise > units[UP, i] + _SLACK or -rise > units[DOWN, i] + _SLACK)
-                    for k in range(zones.shape[1]):
-                        allowed &= not zones[i, k, 0] + _SLACK < way[a] < zones[i, k, 1] - _SLACK
+                    allowed &= _is_allowed(units, zones, chosen[a], way[a], t == 0)
                 for k in range(found if allowed else 0):
                     allowed &= abs(ways[t, k, 0] - way[0]) + abs(ways[t, k, 1] - way[1]) > _SLACK
                 if not allowed:
@@ -90,11 +106,9 @@ def sweep(
 
                 total = np.inf if t else 0.0
                 for k in range(kept if t else 0):
-                    fits = totals[t - 1, k] < total
-                    for a in range(size if fits and (attempt or k) else 0):
-                        rise = way[a] - ways[t - 1, k, a]
-                        fits &= -units[DOWN, chosen[a]] - _SLACK <= rise <= units[UP, chosen[a]] + _SLACK
-                    if fits:
+                    if totals[t - 1, k] < total and (
+                        attempt == k == 0 or _keeps_ramps(units, chosen, ways[t - 1, k], way)
+                    ):
                         total, parents[t, found] = totals[t - 1, k], k
                 if total == np.inf:
                     continue

@@ -17,10 +17,17 @@ from hybridlab.dispatch._system import STANDARD, System, columns, model_of
 from hybridlab.io._numbers import possible_marks, to_float
 
 _NOISE = 1e-6  # in MW, in 10⁴ m³ and in $
-_PRINTED_TOLERANCE_MW = (
-    0.005  # papers meet the balance to a few kW, and print their loss coefficients rounded
-)
+# Papers meet the balance to a few kW, and print their loss coefficients rounded.
+_PRINTED_TOLERANCE_MW = 0.005
 _WATER = "10⁴ m³"
+_SUBJECTS = {
+    "balance": "balance",
+    "output": "unit {}",
+    "ramps": "unit {} ramps",
+    "power": "reservoir {} power",
+    "discharge": "reservoir {} discharge",
+    "volume": "reservoir {} volume",
+}
 
 
 def _half_steps(model: Model, typed: _typed.Typed, decimals: int | None) -> Array:
@@ -30,63 +37,67 @@ def _half_steps(model: Model, typed: _typed.Typed, decimals: int | None) -> Arra
     return np.hstack([_typed.half_steps(_typed.Typed(*block)) for block in blocks])
 
 
-def _audit(system: System, values: Array, steps: Array, tolerance_mw: float) -> Audit:
-    """Return what can be said of a schedule without solving the system."""
-    m = model_of(system)
+def _with_roundings(m: Model, values: Array, steps: Array) -> tuple[Array, dict[str, Array]]:
+    """Return the whole schedule, and how far its rounding can have moved each quantity that has a limit."""
     (p, q), (p_step, q_step) = m.split(values), m.split(steps)
     volumes, volume_step = m.volumes(q), np.cumsum(q_step + m.arrivals(q_step), axis=0)
     hydro = m.hydro(volumes, q)
     corners = [m.hydro(volumes + a * volume_step, q + b * q_step) for a in (-1, 1) for b in (-1, 1)]
     hydro_step = np.abs(corners - hydro).max(axis=0)
     if np.isnan(p).all():  # the lone thermal unit gives the rest
-        p, p_step = (
-            m.demand[:, None] - hydro.sum(axis=1, keepdims=True),
-            hydro_step.sum(axis=1, keepdims=True),
-        )
-    gain = 1 - m.loss_linear - 2 * p @ m.loss_matrix
-    balance_step = ((abs(gain) * p_step).sum(axis=1) + hydro_step.sum(axis=1))[:, None]
-    ramp_step = p_step + np.vstack([np.zeros(m.units), p_step[:-1]])
-    by_first_word = {"shortfall": balance_step, "surplus": balance_step, "ramps": ramp_step}
-    by_first_word |= {"power": hydro_step, "discharge": q_step, "volume": volume_step}
+        p = m.demand[:, None] - hydro.sum(axis=1, keepdims=True)
+        p_step = hydro_step.sum(axis=1, keepdims=True)
+    return np.hstack([p, q]), {
+        "balance": ((abs(m.gain(p)) * p_step).sum(axis=1) + hydro_step.sum(axis=1))[:, None],
+        "output": p_step,
+        "ramps": p_step + np.vstack([np.zeros(m.units), p_step[:-1]]),
+        "power": hydro_step,
+        "discharge": q_step,
+        "volume": volume_step,
+    }
 
-    rows: dict[tuple[int, int], tuple[Any, ...]] = {}
-    schedule = np.hstack([p, q])
-    for kind, excess in m.excesses(schedule).items():
-        word = kind.split()[0]
-        rounding, is_balance, is_water = (
-            by_first_word.get(word, p_step),
-            word == kind,
-            word in ("discharge", "volume"),
-        )
+
+def _breaches(m: Model, schedule: Array, roundings: dict[str, Array], tolerance_mw: float) -> pd.DataFrame:
+    """Return the breaches that rounding cannot explain, hour by hour."""
+    p, rows = m.split(schedule)[0], []
+    for (quantity, fault), excess in m.excesses(schedule).items():
+        rounding, is_balance = roundings[quantity], quantity == "balance"
+        is_water = quantity in ("discharge", "volume")
         for t, k in np.argwhere(excess > rounding + _NOISE):
-            subject = (
-                ""
-                if is_balance
-                else f"reservoir {k + 1} "
-                if is_water or word == "power"
-                else f"unit {k + 1} "
-            )
             hour = f"hour {t + 1}: " if m.hours > 1 else ""
-            rows[t, len(rows)] = (
-                f"{hour}{subject}{'balance ' * is_balance}{kind}{f' ({_WATER})' * is_water}",
-                excess[t, k],
-                _WATER if is_water else "MW",
-                rounding[t, k],
-                is_balance and excess[t, k] <= rounding[t, k] + tolerance_mw,
-                excess[t, k] * _price(m, p[t], gain[t]) if is_balance else np.nan,
+            name = f"{hour}{_SUBJECTS[quantity].format(k + 1)} {fault}" + f" ({_WATER})" * is_water
+            tolerated = is_balance and excess[t, k] <= rounding[t, k] + tolerance_mw
+            worth = excess[t, k] * _price(m, p[t]) if is_balance else np.nan
+            rows.append(
+                (t, name, excess[t, k], _WATER if is_water else "MW", rounding[t, k], tolerated, worth)
             )
     headings = ["constraint", "amount", "unit", "rounding", "tolerated", "worth_usd"]
-    breaches = pd.DataFrame([rows[key] for key in sorted(rows)], columns=headings)
-    breaches = breaches.astype({"constraint": str, "amount": float, "tolerated": bool, "worth_usd": float})
+    table = pd.DataFrame([row[1:] for row in sorted(rows, key=lambda row: row[0])], columns=headings)
+    table = table.astype({"constraint": str, "amount": float, "tolerated": bool, "worth_usd": float})
+    return table.set_index("constraint")
 
-    totals = {
+
+def _hours(m: Model, schedule: Array) -> pd.DataFrame:
+    p, q = m.split(schedule)
+    volumes = m.volumes(q)
+    hydro = m.hydro(volumes, q)
+    hours = {
         "demand_mw": m.demand,
         "loss_mw": m.loss(p),
         "shortfall_mw": m.demand - m.delivered(p) - hydro.sum(axis=1),
+        "cost_usd": m.cost(p).sum(axis=1),
+        **dict(zip(columns(m), schedule.T, strict=True)),
     }
-    hours = totals | {"cost_usd": m.cost(p).sum(axis=1)} | dict(zip(columns(m), schedule.T, strict=True))
     for letter, block in ("V", volumes), ("Ph", hydro):
         hours |= {f"{letter}{r + 1}": block[:, r] for r in range(m.reservoirs)}
+    return pd.DataFrame(hours, pd.RangeIndex(1, m.hours + 1, name="hour"))
+
+
+def _audit(system: System, values: Array, steps: Array, tolerance_mw: float) -> Audit:
+    """Return what can be said of a schedule without solving the system."""
+    m = model_of(system)
+    schedule, roundings = _with_roundings(m, values, steps)
+    p, p_step = m.split(schedule)[0], roundings["output"]
     demand = f" at {m.demand[0]:,.10g} MW" if m.hours == 1 else ""
     with np.errstate(over="ignore"):  # far beyond a unit's limits
         emission = float(m.emission(p).sum()) if m.emits else None
@@ -94,16 +105,16 @@ def _audit(system: System, values: Array, steps: Array, tolerance_mw: float) -> 
         system=system.name + demand + f" (convention {system.convention})" * (system.convention != STANDARD),
         cost=float(m.cost(p).sum()),
         emission=emission,
-        breaches=breaches.set_index("constraint"),
-        hours=pd.DataFrame(hours, pd.RangeIndex(1, m.hours + 1, name="hour")),
+        breaches=_breaches(m, schedule, roundings, tolerance_mw),
+        hours=_hours(m, schedule),
         cost_rounding=float((p_step * (abs(m.b + 2 * m.c * p) + abs(m.c) * p_step + m.e * m.f)).sum()),
         conventions=pd.DataFrame(),
     )
 
 
-def _price(model: Model, p: Array, gain: Array) -> float:
+def _price(model: Model, p: Array) -> float:
     """Return about what one more MW costs: the typical marginal cost of the units between their limits."""
-    prices, free = abs((model.b + 2 * model.c * p) / gain), (model.min_mw < p) & (p < model.max_mw)
+    prices, free = abs((model.b + 2 * model.c * p) / model.gain(p)), (model.min_mw < p) & (p < model.max_mw)
     return float(np.median(prices[free] if free.any() else prices))
 
 
@@ -212,10 +223,8 @@ def check(
     solving = audit.claim_possible is False and not (audit.feasible and audit.claim_matches)
     rows = {}
     for other in system._alternatives():
-        found, about = (
-            _audit(other, *given),
-            other.conventions.get(other.convention, "the file's own numbers"),
-        )
+        found = _audit(other, *given)
+        about = other.conventions.get(other.convention, "the file's own numbers")
         try:
             verdicts = judged(other, found, solving)
         except InputError:  # this convention cannot meet the demand

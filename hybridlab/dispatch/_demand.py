@@ -90,16 +90,11 @@ def water_fault(model: Model) -> tuple[int, str] | None:
             np.append(np.full(model.hours - 1, limit), model.final_volume[k]) for limit in limits
         )
         for t in range(model.hours):
+            after = f"after hour {t + 1}"
             if high[t] < floor[t] - _SLACK:
-                return (
-                    k,
-                    f"too little water: it holds at most {high[t]:g} after hour {t + 1}, not {floor[t]:g}",
-                )
+                return k, f"too little water: it holds at most {high[t]:g} {after}, not {floor[t]:g}"
             if low[t] > ceiling[t] + _SLACK:
-                return (
-                    k,
-                    f"too much water: it holds at least {low[t]:g} after hour {t + 1}, not {ceiling[t]:g}",
-                )
+                return k, f"too much water: it holds at least {low[t]:g} {after}, not {ceiling[t]:g}"
     return None
 
 

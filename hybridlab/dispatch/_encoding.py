@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from hybridlab._jit import kernel
+from hybridlab._jit import inlined, kernel
 from hybridlab.dispatch._model import Array, Model
 from hybridlab.models.reservoir import next_volume, reachable_volumes
 
@@ -23,10 +23,9 @@ _EXACT = 1e-9
 _ROOM_WEIGHT = 1e-6  # so that a unit on a valve point still moves when no other can
 # sin(πy)/y in powers of y², highest first. For y up to 1/2 the series is exact to rounding.
 _SINE = tuple((-1) ** k * math.pi ** (2 * k + 1) / math.factorial(2 * k + 1) for k in range(9, -1, -1))
-_in_place = kernel(_nrt=False)  # what allocates nothing needs no reference counts, which are slow
 
 
-@_in_place
+@inlined
 def _sum(work: Array, row: int) -> float:
     """Add up a row in four strands: quicker than one, and in the same order on every processor."""
     count = work.shape[1]
@@ -38,12 +37,12 @@ def _sum(work: Array, row: int) -> float:
     return (a + b) + (c + d)
 
 
-@kernel
+@inlined
 def _off_valve_point(ripples: float) -> float:
     return abs(ripples - np.rint(ripples))
 
 
-@kernel
+@inlined
 def ripple(ripples: float) -> float:
     """Return |sin(π·ripples)|. Unlike the library's sine, a polynomial lets a loop vectorise."""
     y, total = _off_valve_point(ripples), 0.0
@@ -52,7 +51,7 @@ def ripple(ripples: float) -> float:
     return total * y
 
 
-@_in_place
+@inlined
 def _settle(work: Array, zones: Array, i: int, wanted: float) -> None:
     """Put unit i at the allowed output nearest to `wanted`, and note its range between zones."""
     low, high = work[_LOW, i], work[_HIGH, i]
@@ -68,7 +67,7 @@ def _settle(work: Array, zones: Array, i: int, wanted: float) -> None:
     work[_OUTPUT, i], work[_PIECE_LOW, i], work[_PIECE_HIGH, i] = p, low, high
 
 
-@_in_place
+@inlined
 def _cross_a_zone(work: Array, zones: Array, short: float) -> bool:
     """Move one unit across the narrowest zone that stands in the way, if there is one."""
     unit, width, target = -1, np.inf, 0.0
@@ -86,7 +85,7 @@ def _cross_a_zone(work: Array, zones: Array, short: float) -> bool:
     return unit >= 0
 
 
-@_in_place
+@inlined
 def _balance(work: Array, units: Array, zones: Array, losses: Array, demand: float) -> float:
     """Share out the mismatch among the units, and return what is left of it in MW."""
     count, crossings, short = units.shape[1], 0, 0.0
@@ -121,7 +120,7 @@ def _balance(work: Array, units: Array, zones: Array, losses: Array, demand: flo
     return abs(short)
 
 
-@kernel
+@inlined
 def _release(x: Array, water: Array, schedule: Array, hydro: Array) -> float:
     """Fill in the discharges from upstream down, add their power to `hydro`, and return the breaches."""
     hours, count = len(schedule), len(water)

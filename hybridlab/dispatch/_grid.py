@@ -176,15 +176,11 @@ def _one_hour(entries: dict[str, list[list[_Entry]]], column: str | int | None) 
             if places
             else "its headings name only limits, loads, costs or totals; choose the outputs with --column"
         )
-    return {
-        name: [
-            next(
-                (entry.cell for entry in runs[0] if entry.place == places[0]),
-                runs[0][0].cell._replace(text=""),
-            )
-        ]
-        for name, runs in entries.items()
-    }
+    found = {}
+    for name, (run,) in entries.items():
+        cells = [entry.cell for entry in run if entry.place == places[0]]
+        found[name] = cells or [run[0].cell._replace(text="")]
+    return found
 
 
 def _every_hour(entries: dict[str, list[list[_Entry]]], hours: int) -> dict[str, list[Cell]]:

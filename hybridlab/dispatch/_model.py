@@ -97,6 +97,10 @@ class Model:
     def delivered(self, p: Array) -> Array:
         return p.sum(axis=-1) - self.loss(p)
 
+    def gain(self, p: Array) -> Array:
+        """Return what one more MW of each unit delivers, after the loss that it adds."""
+        return 1 - self.loss_linear - 2 * p @ self.loss_matrix
+
     def arrivals(self, discharge: Array) -> Array:
         """Return the water that reaches each reservoir from those above it."""
         arriving = np.zeros_like(discharge)
@@ -110,10 +114,8 @@ class Model:
 
     def hydro(self, volumes: Array, discharge: Array) -> Array:
         """Return each plant's power in MW, given the volumes at the end of each hour."""
-        v, q = (
-            np.vstack([self.initial_volume, volumes[:-1]]) if self.uses_start_volume else volumes,
-            discharge,
-        )
+        q = discharge
+        v = np.vstack([self.initial_volume, volumes[:-1]]) if self.uses_start_volume else volumes
         c1, c2, c3, c4, c5, c6 = self.power_terms
         power = c1 * v**2 + c2 * q**2 + c3 * v * q + c4 * v + c5 * q + c6
         return np.maximum(power, 0) if self.clips_hydro else power
@@ -125,9 +127,8 @@ class Model:
         )
         c1, c2, c3, c4, c5, c6 = self.power_terms[:, r]
         on_grid = (c1 * v**2 + c4 * v)[:, None] + c3 * np.outer(v, q) + c2 * q**2 + c5 * q + c6
-        missed = (
-            abs(c1) * v_step**2 + abs(c2) * q_step**2
-        ) / 4  # the most that it bulges between grid points
+        # The most that the curve bulges between grid points.
+        missed = (abs(c1) * v_step**2 + abs(c2) * q_step**2) / 4
         return float(on_grid.min() - missed), float(on_grid.max() + missed)
 
     def split(self, schedule: Array) -> tuple[Array, Array]:
@@ -154,8 +155,8 @@ class Model:
         least, most = (np.tile(limit, (self.hours, 1)) for limit in (self.min_discharge, self.max_discharge))
         return self.inflow + self.arrivals(least) - most, self.inflow + self.arrivals(most) - least
 
-    def excesses(self, schedule: Array) -> dict[str, Array]:
-        """Return by how much each constraint is broken, by hour and by unit or reservoir. Below 0 is met."""
+    def excesses(self, schedule: Array) -> dict[tuple[str, str], Array]:
+        """Return the size of each (quantity, fault), by hour and by unit or reservoir. Below 0 is met."""
         p, q = self.split(schedule)
         volumes = self.volumes(q)
         hydro = self.hydro(volumes, q)
@@ -165,21 +166,21 @@ class Model:
         last = np.zeros_like(volumes)
         last[-1] = volumes[-1] - self.final_volume
         return {
-            "shortfall": short,
-            "surplus": -short,
-            "below its minimum": self.min_mw - p,
-            "above its maximum": p - self.max_mw,
-            "inside a prohibited zone": depth.max(axis=2, initial=0),
-            "ramps up too fast": step - self.ramp_up,
-            "ramps down too fast": -step - self.ramp_down,
-            "power below its minimum": self.min_hydro - hydro,
-            "power above its maximum": hydro - self.max_hydro,
-            "discharge below its minimum": self.min_discharge - q,
-            "discharge above its maximum": q - self.max_discharge,
-            "volume below its minimum": self.min_volume - volumes,
-            "volume above its maximum": volumes - self.max_volume,
-            "volume below its final value": -last,
-            "volume above its final value": last,
+            ("balance", "shortfall"): short,
+            ("balance", "surplus"): -short,
+            ("output", "below its minimum"): self.min_mw - p,
+            ("output", "above its maximum"): p - self.max_mw,
+            ("output", "inside a prohibited zone"): depth.max(axis=2, initial=0),
+            ("ramps", "up too fast"): step - self.ramp_up,
+            ("ramps", "down too fast"): -step - self.ramp_down,
+            ("power", "below its minimum"): self.min_hydro - hydro,
+            ("power", "above its maximum"): hydro - self.max_hydro,
+            ("discharge", "below its minimum"): self.min_discharge - q,
+            ("discharge", "above its maximum"): q - self.max_discharge,
+            ("volume", "below its minimum"): self.min_volume - volumes,
+            ("volume", "above its maximum"): volumes - self.max_volume,
+            ("volume", "below its final value"): -last,
+            ("volume", "above its final value"): last,
         }
 
     def violation(self, schedule: Array) -> float:

@@ -44,7 +44,7 @@ def _cells(model: Model, count: int) -> tuple[Array, Array]:
 
 def _linear_balance(model: Model, near: Array) -> tuple[Array, Array]:
     """Return what one more MW of each unit delivers, and what must be delivered on those terms, by hour."""
-    gain = 1 - model.loss_linear - 2 * near @ model.loss_matrix
+    gain = model.gain(near)
     return gain, model.demand - model.delivered(near) + (gain * near).sum(axis=1)
 
 
@@ -94,9 +94,10 @@ def _most_profitable(model: Model, outputs: Array, costs: Array, prices: Array) 
         width = max(model.max_mw[i] - model.min_mw[i], 1e-9) / count
         # From the far edge of one cell, a ramp reaches one cell further.
         up, down = (int(min(ramp[i] / width, count)) + 1 for ramp in (model.ramp_up, model.ramp_down))
-        size = up + down + 1
+        size, reached = up + down + 1, np.empty(count)
         for t in range(1, model.hours):
-            net[t] += minimum_filter1d(net[t - 1], size, mode="nearest", origin=up - size // 2)
+            minimum_filter1d(net[t - 1], size, output=reached, mode="nearest", origin=up - size // 2)
+            net[t] += reached
         total += net[-1].min()
         first, last = 0, count
         for t in reversed(range(model.hours)):

@@ -199,17 +199,14 @@ def solve(
     except InputError as error:
         raise InputError(f"{system.name}: {error}") from None
     outputs, discharges = model.split(point)
-    cost, emission = (
-        float(model.cost(outputs).sum()),
-        float(model.emission(outputs).sum()) if model.emits else None,
-    )
+    cost = float(model.cost(outputs).sum())
+    emission = float(model.emission(outputs).sum()) if model.emits else None
+    reached, scale = (emission or 0.0, goal.emission_scale) if goal.emission else (cost, 1.0)
     return Solution(
         schedule=labelled(model, np.hstack([outputs, discharges])),
         cost=cost,
         emission=emission,
         objective=objective,
-        lower_bound=min(float(bound / goal.emission_scale), emission or 0.0)
-        if goal.emission
-        else min(float(bound), cost),
+        lower_bound=min(float(bound / scale), reached),
         closed=bool(goal.value(point) - bound <= 0.01),
     )

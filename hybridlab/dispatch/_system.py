@@ -1,5 +1,6 @@
 """A system by its name or from its file, at a demand and under a convention."""
 
+import contextlib
 import os
 import warnings
 from collections.abc import Sequence
@@ -165,12 +166,9 @@ class System:
         """Return the system under every other convention that leaves its demand possible."""
         found = []
         for chosen in [(), *((key,) for key in self.conventions)]:
-            try:
-                found += [System(self.name, self._file, self._model.demand, chosen)] * (
-                    chosen != self._chosen
-                )
-            except InputError:
-                continue
+            if chosen != self._chosen:
+                with contextlib.suppress(InputError):
+                    found.append(System(self.name, self._file, self._model.demand, chosen))
         return found
 
 

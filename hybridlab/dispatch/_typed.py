@@ -190,10 +190,6 @@ def read(schedule: Any, model: Model, column: str | int | None) -> Typed:
             if 0.95 < factor * share < 1.1 and not model.reservoirs:
                 raise InputError(f"the outputs seem to be {unit}; multiply them by {factor:g} to give MW")
     except InputError as error:
-        place = (
-            f"{schedule},"
-            if is_file and str(error).startswith("line ")
-            else f"{schedule if is_file else 'schedule'}:"
-        )
-        raise InputError(f"{place} {error}") from None
+        comma = is_file and str(error).startswith("line ")
+        raise InputError(f"{schedule if is_file else 'schedule'}{',' if comma else ':'} {error}") from None
     return typed

@@ -19,6 +19,14 @@ def _label(method: str) -> str:
     return LABELS.get(method, method.capitalize())
 
 
+def _written(gap_pct: float) -> str:
+    if not gap_pct < np.inf:
+        return "infeasible"
+    if gap_pct < _LEAST_PCT:
+        return f"<{_LEAST_PCT}"
+    return f"{gap_pct:.{3 if gap_pct < 0.1 else 2}f}"
+
+
 def gaps(gaps_pct: pd.DataFrame, open_systems: Collection[str] = ()) -> Figure:
     """Draw each method's gap on each system as a shaded table.
 
@@ -38,15 +46,8 @@ def gaps(gaps_pct: pd.DataFrame, open_systems: Collection[str] = ()) -> Figure:
     shades = np.clip(np.nan_to_num(values, nan=np.inf), _LEAST_PCT, _MOST_PCT)
     image = axes.imshow(shades, cmap="Blues", norm=scale, aspect="auto")
     for (row, column), gap in np.ndenumerate(values):
-        text = (
-            "infeasible"
-            if not gap < np.inf
-            else f"<{_LEAST_PCT}"
-            if gap < _LEAST_PCT
-            else f"{gap:.{3 if gap < 0.1 else 2}f}"
-        )
         color = "white" if scale(shades[row, column]) > 0.6 else "black"
-        axes.text(column, row, text, ha="center", va="center", color=color, fontsize=8)
+        axes.text(column, row, _written(gap), ha="center", va="center", color=color, fontsize=8)
     axes.set_xticks(range(values.shape[1]), [_label(name).replace(" ", "\n") for name in gaps_pct.columns])
     names = [name.replace("$", r"\$") + " *" * (name in open_systems) for name in gaps_pct.index]
     axes.set_yticks(range(len(values)), names)
