@@ -12,7 +12,8 @@ from pydantic import Field, model_validator
 from hybridlab import forecast, io
 from hybridlab._errors import InputError
 from hybridlab.io import case
-from hybridlab.studies.hydrothermal_solar import _problem, _solar
+from hybridlab.studies.hydrothermal_solar._limits import make_plant
+from hybridlab.studies.hydrothermal_solar._problem import Problem
 from hybridlab.studies.hydrothermal_solar._sections import (
     MAX_PLANTS,
     Dispatch,
@@ -20,8 +21,9 @@ from hybridlab.studies.hydrothermal_solar._sections import (
     PvPlant,
     Swarms,
 )
+from hybridlab.studies.hydrothermal_solar._solar import by_interval, solar_energy_mwh
 
-VARIABLES = ("ghi", "temp_air")
+_VARIABLES = ("ghi", "temp_air")
 
 
 class Case(case.Case):
@@ -117,9 +119,8 @@ class Case(case.Case):
         """
         if not (given := self.given_forecast):
             return None
-        return pd.DataFrame({"ghi": given.irradiance_w_m2, "temp_air": given.temperature_c}).rename_axis(
-            "hour"
-        )
+        weather = pd.DataFrame({"ghi": given.irradiance_w_m2, "temp_air": given.temperature_c})
+        return weather.rename_axis("hour")
 
     def record(self) -> tuple[pd.DataFrame, dict[str, float], pd.Timestamp]:
         """Read the weather file.
@@ -135,12 +136,12 @@ class Case(case.Case):
         """
         if not self.weather:
             raise InputError("weather: missing, and a forecast needs it")
-        weather, site = self.weather.read(needs=VARIABLES)
+        weather, site = self.weather.read(needs=_VARIABLES)
         first = weather.index[0]
         offset = first.utcoffset() - (first.dst() or dt.timedelta(0))
         # A file in UTC does not say when the site's day begins, so the sun does.
         zone = dt.timezone(offset or dt.timedelta(hours=round(site.longitude / 15)))
-        weather = io.hourly(weather[list(VARIABLES)].tz_convert(zone))
+        weather = io.hourly(weather[list(_VARIABLES)].tz_convert(zone))
         end = weather.index[-1] + pd.Timedelta(hours=1)
         if self.start and not weather.index[0].date() + dt.timedelta(days=3) <= self.start <= end.date():
             raise InputError(
@@ -166,7 +167,7 @@ class Case(case.Case):
         weather, site, start = self.record()
         hours = math.ceil(max(dispatch.hours for dispatch in self.dispatches))
         tables = {}
-        for name in VARIABLES:
+        for name in _VARIABLES:
             options: dict[str, Any] = site | ({"order": orders[name]} if orders and name in orders else {})
             tables[name] = forecast.predict(weather[weather.index < start], name, hours=hours, **options)
         return pd.concat(tables, axis=1)
@@ -191,16 +192,14 @@ class Case(case.Case):
         """
         dispatch = dispatch.with_files_read()
         if not self.pv_plants or (weather is None and dispatch.solar_mwh):
-            return _solar.by_interval(dispatch.solar_mwh or (), self.pv_plants, dispatch.intervals)
+            return by_interval(dispatch.solar_mwh or (), self.pv_plants, dispatch.intervals)
         if weather is None:
             weather = self.given_weather()
         if weather is None:
             weather = self.predict().xs("forecast", axis=1, level=1)
-        return _solar.solar_energy_mwh(self.pv_plants, dispatch, weather)
+        return solar_energy_mwh(self.pv_plants, dispatch, weather)
 
-    def problem(
-        self, dispatch: Dispatch | None = None, *, weather: pd.DataFrame | None = None
-    ) -> _problem.Problem:
+    def problem(self, dispatch: Dispatch | None = None, *, weather: pd.DataFrame | None = None) -> Problem:
         """Return a dispatch ready to solve, with its files read and its solar power settled.
 
         Parameters
@@ -224,7 +223,8 @@ class Case(case.Case):
             dispatch = dispatch.with_files_read()
             energy = self.solar_mwh(dispatch, weather=weather)
             power = energy if self.solar_power == "hourly_sum" else energy / dispatch.interval_h
-            prices = [1000 * plant.cost_usd_per_kwh for plant in self.pv_plants]
-            return _problem.build(dispatch, power, energy.sum() * prices)
+            costs_usd = energy.sum() * [1000 * each.cost_usd_per_kwh for each in self.pv_plants]
+            plant = make_plant(dispatch, power.to_numpy().sum(axis=1), float(costs_usd.sum()))
+            return Problem(dispatch, power, costs_usd, plant)
         except InputError as error:
             raise InputError(f"dispatch '{dispatch.name}': {error}") from None

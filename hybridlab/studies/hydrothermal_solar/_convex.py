@@ -8,59 +8,76 @@ and solve the two halves in the same way.
 
 import math
 import time
+from typing import Any
 
 import numpy as np
 from scipy import optimize, sparse
 
-from hybridlab._jit import kernel
-from hybridlab.studies.hydrothermal_solar._plant import Plant, powers_mw
+from hybridlab._jit import inlined, kernel
+from hybridlab.studies.hydrothermal_solar._plant import (
+    NET_DEMAND,
+    RELEASE_HIGH,
+    RELEASE_LOW,
+    Constants,
+    Plant,
+    powers_mw,
+)
 from hybridlab.studies.hydrothermal_solar._sections import Reservoir
 
 _PRECISION = 1e-13
 
 
-@kernel
-def saving_usd(plant: Plant, j: int, release: float) -> tuple[float, float]:
-    """Return the fuel that one more acre-foot saves in interval j, in $, and its derivative."""
-    hydro, thermal = powers_mw(plant, plant.net_demand_mw[j], release)
+@inlined
+def saving_usd(plant: Plant | Constants, net_demand_mw: Any, release: Any) -> tuple[Any, Any]:
+    """Return the fuel that one more acre-foot saves in an interval, in $, and its derivative."""
+    hydro, thermal = powers_mw(plant, net_demand_mw, release)
     price, delivered = plant.fuel[1] + 2 * plant.fuel[2] * thermal, 1 - 2 * plant.loss_per_mw * hydro
     mwh = plant.interval_h / plant.release_per_mw
     slope = -2 * (plant.fuel[2] * delivered**2 + plant.loss_per_mw * price) / plant.release_per_mw
     return mwh * price * delivered, mwh * slope
 
 
-@kernel
-def _releases_at(plant: Plant, first: int, value: float, out: np.ndarray) -> float:
+@inlined
+def _releases_at(table: np.ndarray, plant: Constants, value: float, out: np.ndarray) -> float:
     """Fill `out` with the releases that pay when water is worth `value`, and return their sum."""
     total = 0.0
-    for i in range(out.size):
-        j = first + i
-        release = plant.release_high[j]
-        if saving_usd(plant, j, release)[0] < value:
+    for j in range(len(table)):
+        release = table[j, RELEASE_HIGH]
+        if saving_usd(plant, table[j, NET_DEMAND], release)[0] < value:
             # The saving is convex and falls, so Newton's method climbs to the root without overshooting.
-            release = plant.release_low[j]
+            release = table[j, RELEASE_LOW]
             for _ in range(100):
-                saving, slope = saving_usd(plant, j, release)
+                saving, slope = saving_usd(plant, table[j, NET_DEMAND], release)
                 if saving <= value * (1 + _PRECISION):
                     break
                 release -= (saving - value) / slope
-        out[i] = release
+        out[j] = release
         total += release
     return total
 
 
-def share_out(plant: Plant, first: int, last: int, water: float) -> np.ndarray:
-    """Return the cheapest releases of intervals `first` to `last - 1` that add up to `water`."""
-    much, little = plant.release_high[first:last].copy(), plant.release_low[first:last].copy()
-    # No interval saves more than the dearest thermal power would.
-    dearest = plant.fuel[1] + 2 * plant.fuel[2] * max(plant.net_demand_mw[first:last].max(), 0.0)
-    cheap, dear = 0.0, 2 * dearest * plant.interval_h / plant.release_per_mw
+@kernel(_nrt=False, no_cfunc_wrapper=True)
+def _bisect(
+    table: np.ndarray, plant: Constants, water: float, dear: float, much: np.ndarray, little: np.ndarray
+) -> None:
+    """Fill in the releases at a value of water just below and just above the one that uses up `water`."""
+    cheap = 0.0
     for _ in range(45):
-        value, releases = (cheap + dear) / 2, np.empty(last - first)
-        if _releases_at(plant, first, value, releases) > water:
-            cheap, much = value, releases
+        value = (cheap + dear) / 2
+        if _releases_at(table, plant, value, much) > water:
+            cheap = value
         else:
-            dear, little = value, releases
+            dear = value
+    _releases_at(table, plant, cheap, much)
+    _releases_at(table, plant, dear, little)
+
+
+def share_out(table: np.ndarray, plant: Constants, water: float) -> np.ndarray:
+    """Return the cheapest releases of the table's intervals that add up to `water`."""
+    # No interval saves more than the dearest thermal power would.
+    dearest = plant.fuel[1] + 2 * plant.fuel[2] * max(table[:, NET_DEMAND].max(), 0.0)
+    much, little = np.empty((2, len(table)))
+    _bisect(table, plant, water, 2 * dearest * plant.interval_h / plant.release_per_mw, much, little)
     # Blending meets the total exactly, also where a linear cost makes the releases jump.
     span = much.sum() - little.sum()
     return little + (much - little) * (np.clip((water - little.sum()) / span, 0, 1) if span > 0 else 0)
@@ -69,11 +86,12 @@ def share_out(plant: Plant, first: int, last: int, water: float) -> np.ndarray:
 def convex_volumes(plant: Plant, reservoir: Reservoir, deadline: float = math.inf) -> np.ndarray:
     """Return the optimal volumes, or rough ones if `time.monotonic()` passes the deadline first."""
     volumes = np.append(plant.initial, plant.volume_low)
-    pending = [(0, len(plant.inflow))]
+    table, constants = plant.packed()
+    pending = [(0, len(table))]
     while pending:
         first, last = pending.pop()
         inflow = plant.inflow[first:last]
-        releases = share_out(plant, first, last, volumes[first] + inflow.sum() - volumes[last])
+        releases = share_out(table[first:last], constants, volumes[first] + inflow.sum() - volumes[last])
         free = volumes[first] + np.cumsum(inflow - releases)[:-1]
         volumes[first + 1 : last] = np.clip(free, reservoir.min_acre_ft, reservoir.max_acre_ft)
         outside = np.abs(free - volumes[first + 1 : last])
@@ -91,7 +109,7 @@ def tangent_bound(plant: Plant, reservoir: Reservoir, releases: np.ndarray) -> t
     A convex cost lies above its tangent, so HiGHS minimising the tangent gives a bound (Frank and Wolfe's).
     """
     count = len(releases)
-    savings = np.array([saving_usd(plant, j, release)[0] for j, release in enumerate(releases)])
+    savings = saving_usd(plant, plant.net_demand_mw, releases)[0]
     # The unknowns are the changes of the releases and of the volumes, so zero is feasible at any scale.
     volumes = plant.initial + np.cumsum(plant.inflow - releases)[:-1]
     low = np.concatenate([plant.release_low - releases, reservoir.min_acre_ft - volumes])

@@ -42,8 +42,8 @@ class Solution:
 def optimal_volumes(problem: Problem, time_limit_s: float = 60.0) -> tuple[np.ndarray, float | None]:
     """Return the best volumes, and a bound on the fuel cost if the search itself gives one."""
     deadline = time.monotonic() + time_limit_s
-    if problem.stops:
-        return standstill_volumes(problem, problem.stops.allowed, deadline)
+    if stops := problem.plant.stops:
+        return standstill_volumes(problem, stops.allowed, deadline)
     return problem.volumes(convex_volumes(problem.plant, problem.dispatch.reservoir, deadline)[:-1]), None
 
 
@@ -78,10 +78,10 @@ def solve(problem: Problem, *, time_limit_s: float = 60.0) -> Solution:
     if not time_limit_s >= 0:
         raise InputError(f"time_limit_s: must be at least 0, not {time_limit_s!r}")
     plant = problem.plant
-    share_out(plant, 0, 1, 0.0)  # compiling does not count against the limit
+    share_out(*plant.packed(), 0.0)  # compiling does not count against the limit
     volumes, least_usd = optimal_volumes(problem, time_limit_s)
     schedule = problem.schedule(volumes)
-    if problem.stops:
+    if plant.stops:
         plant = with_stops(plant, schedule["hydro_running"].to_numpy() | (plant.release_low == 0))
     releases = schedule["discharge_acre_ft_per_h"].to_numpy() * plant.interval_h
     gap, schedule["water_usd_per_acre_ft"] = tangent_bound(plant, problem.dispatch.reservoir, releases)

@@ -47,13 +47,8 @@ def tuned_trials(
         The table of `hybridlab.swarm.trials`, with `fun` the total cost [$]. It also has the chosen
         `options`, and its `violation` is from the case's own limits.
     """
-    settings: dict[str, Any] = {
-        "method": method,
-        "population": population,
-        "iterations": iterations,
-        "seed": seed,
-    }
-    arguments = problem.swarm_arguments(margin=margin) | settings
+    arguments = problem.swarm_arguments(margin=margin)
+    arguments.update(method=method, population=population, iterations=iterations, seed=seed)
     options = swarm.tune(**arguments, fixed=fixed, tie=_CENT)
     table = swarm.trials(**arguments, runs=runs, options=options)
     table["violation"] = [problem.violation(problem.volumes(x)) for x in table["x"]]

@@ -1,27 +1,46 @@
-"""A dispatch as the kernels take it: its feasible volumes, the repair of any others, and their cost."""
+"""A dispatch as the solvers take it, the repair of any volumes to feasible ones, and their cost.
+
+A release is the water that one interval uses. It and the volumes are in acre-ft.
+"""
 
 from typing import Any, NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
-from hybridlab._errors import InputError
-from hybridlab._jit import kernel
-from hybridlab.models.reservoir import next_volume, reachable_volumes
-from hybridlab.studies.hydrothermal_solar._sections import Dispatch
+from hybridlab._jit import inlined, kernel
+from hybridlab.models.reservoir import next_volume
 
-_SLACK = 1e-11  # relative: a case that is feasible only at a limit must survive rounding
-_MOST_RANGES = 5000
+# The columns of the kernels' table, which has a row for each interval.
+NET_DEMAND, INFLOW, RELEASE_LOW, RELEASE_HIGH, VOLUME_LOW, VOLUME_HIGH = range(6)
 
-_for_arrays_and_kernels = register_jitable(inline="always", error_model="numpy")
+
+class Stops(NamedTuple):
+    """If the hydro unit may stand still, the feasible volumes split into ranges."""
+
+    allowed: np.ndarray  # in each interval
+    ranges: np.ndarray  # rows (low, high) of the volumes from which the schedule can be finished
+    firsts: np.ndarray  # each interval's first row of `ranges`, and then their number
+    slack: float
+
+
+class Constants(NamedTuple):
+    """The fields of `Plant` that hold for all intervals."""
+
+    interval_h: float
+    initial: float
+    idle_release: float
+    release_per_mw: float
+    loss_per_mw: float
+    fuel: tuple[float, float, float]
+    solar_cost_usd: float
 
 
 class Plant(NamedTuple):
-    """A problem as the kernels take it. A release is the water that one interval uses, in acre-ft."""
+    """A problem in plain numbers. Each array has an entry for each interval."""
 
     interval_h: float
     net_demand_mw: np.ndarray
-    inflow: np.ndarray  # in each interval, less spill
+    inflow: np.ndarray  # less spill
     initial: float
     release_low: np.ndarray  # these two hold the limits of both units
     release_high: np.ndarray
@@ -32,65 +51,61 @@ class Plant(NamedTuple):
     loss_per_mw: float
     fuel: tuple[float, float, float]
     solar_cost_usd: float
+    stops: Stops | None = None
+
+    def packed(self) -> tuple[np.ndarray, Constants]:
+        """Return what the kernels take. Passing them six arrays would take longer than costing a schedule."""
+        limits = self.release_low, self.release_high, self.volume_low, self.volume_high
+        table = np.column_stack([self.net_demand_mw, self.inflow, *limits])
+        return table, Constants(*(getattr(self, key) for key in Constants._fields))
 
 
-class Stops(NamedTuple):
-    """What the kernels need besides if the hydro unit may stand still, which splits the feasible volumes."""
-
-    allowed: np.ndarray  # in each interval
-    ranges: np.ndarray  # rows (low, high) of the volumes from which the schedule can be finished
-    firsts: np.ndarray  # each interval's first row of `ranges`, and then their number
-    slack: float
-
-
-@_for_arrays_and_kernels
-def powers_mw(plant: Plant, net_demand_mw: Any, release: Any) -> tuple[Any, Any]:
+@inlined
+def powers_mw(plant: Plant | Constants, net_demand_mw: Any, release: Any) -> tuple[Any, Any]:
     """Return hydro power by Eq. 43, and the thermal power that balances Eq. 30."""
     hydro = (release - plant.idle_release) / plant.release_per_mw
     return hydro, net_demand_mw + plant.loss_per_mw * hydro**2 - hydro
 
 
-@_for_arrays_and_kernels
-def fuel_usd(plant: Plant, thermal_mw: Any) -> Any:
+@inlined
+def fuel_usd(plant: Plant | Constants, thermal_mw: Any) -> Any:
     """Return one interval's fuel cost, Eq. 42."""
     return plant.interval_h * (plant.fuel[0] + thermal_mw * (plant.fuel[1] + thermal_mw * plant.fuel[2]))
 
 
-@kernel(inline="always")
-def _reachable(plant: Plant, j: int, volume: float, wanted: float) -> float:
-    """Return the nearest volume to `wanted` that interval j can reach and the later ones can go on from."""
-    low, high = plant.volume_low[j], plant.volume_high[j]
-    return next_volume(
-        wanted, volume + plant.inflow[j], plant.release_low[j], plant.release_high[j], low, high
-    )
+@inlined
+def _reachable(x: np.ndarray, table: np.ndarray, j: int, volume: float) -> float:
+    """Return the nearest volume to `x[j]` that interval j can reach and the later ones can go on from."""
+    wanted, full = x[j] if j < x.size else volume, volume + table[j, INFLOW]
+    least, most = table[j, RELEASE_LOW], table[j, RELEASE_HIGH]
+    return next_volume(wanted, full, least, most, table[j, VOLUME_LOW], table[j, VOLUME_HIGH])
 
 
-@kernel
-def repaired(x: np.ndarray, plant: Plant) -> np.ndarray:
-    volumes, volume = np.empty(x.size + 1), plant.initial
-    for j in range(x.size + 1):
-        volumes[j] = volume = _reachable(plant, j, volume, x[j] if j < x.size else volume)
+def repaired(x: np.ndarray, table: np.ndarray, plant: Constants) -> np.ndarray:
+    volumes, volume = np.empty(len(table)), plant.initial
+    for j in range(len(table)):
+        volumes[j] = volume = _reachable(x, table, j, volume)
     return volumes
 
 
-@kernel
-def total_cost_usd(x: np.ndarray, plant: Plant) -> float:
-    cost, volume = plant.solar_cost_usd, plant.initial
-    for j in range(x.size + 1):
-        after = _reachable(plant, j, volume, x[j] if j < x.size else volume)
-        cost += fuel_usd(plant, powers_mw(plant, plant.net_demand_mw[j], volume + plant.inflow[j] - after)[1])
-        volume = after
+@kernel(_nrt=False)
+def total_cost_usd(x: np.ndarray, table: np.ndarray, plant: Constants) -> float:
+    cost, before = plant.solar_cost_usd, plant.initial
+    for j in range(len(table)):
+        after = _reachable(x, table, j, before)
+        cost += fuel_usd(plant, powers_mw(plant, table[j, NET_DEMAND], before + table[j, INFLOW] - after)[1])
+        before = after
     return cost
 
 
 @kernel
-def repaired_with_stops(x: np.ndarray, plant: Plant, stops: Stops) -> np.ndarray:
-    volumes, volume = np.empty(x.size + 1), plant.initial
-    for j in range(x.size + 1):
-        wanted, full, least_miss = x[j] if j < x.size else volume, volume + plant.inflow[j], np.inf
+def repaired_with_stops(x: np.ndarray, table: np.ndarray, plant: Constants, stops: Stops) -> np.ndarray:
+    volumes, volume = np.empty(len(table)), plant.initial
+    for j in range(len(table)):
+        wanted, full, least_miss = x[j] if j < x.size else volume, volume + table[j, INFLOW], np.inf
         for row in range(stops.firsts[j], stops.firsts[j + 1]):
             for running in range(1 - int(stops.allowed[j]), 2):
-                least, most = running * plant.release_low[j], running * plant.release_high[j]
+                least, most = running * table[j, RELEASE_LOW], running * table[j, RELEASE_HIGH]
                 after = next_volume(wanted, full, least, most, stops.ranges[row, 0], stops.ranges[row, 1])
                 beyond = max(max(least - (full - after), full - after - most) - stops.slack, 0.0)
                 miss = abs(after - wanted) + (1e30 * (beyond + stops.slack) if beyond else 0.0)
@@ -101,125 +116,10 @@ def repaired_with_stops(x: np.ndarray, plant: Plant, stops: Stops) -> np.ndarray
 
 
 @kernel
-def total_cost_with_stops_usd(x: np.ndarray, plant: Plant, stops: Stops) -> float:
+def total_cost_with_stops_usd(x: np.ndarray, table: np.ndarray, plant: Constants, stops: Stops) -> float:
     cost, before = plant.solar_cost_usd, plant.initial
-    for j, after in enumerate(repaired_with_stops(x, plant, stops)):
-        release = max(before + plant.inflow[j] - after, plant.idle_release)  # at a stop, as at zero output
-        cost += fuel_usd(plant, powers_mw(plant, plant.net_demand_mw[j], release)[1])
+    for j, after in enumerate(repaired_with_stops(x, table, plant, stops)):
+        release = max(before + table[j, INFLOW] - after, plant.idle_release)  # at a stop, as at zero output
+        cost += fuel_usd(plant, powers_mw(plant, table[j, NET_DEMAND], release)[1])
         before = after
     return cost
-
-
-def _hydro_range_mw(dispatch: Dispatch, net_demand_mw: np.ndarray, may_stop: np.ndarray) -> np.ndarray:
-    """Return the least and the most hydro power in each interval that keep both units within their limits.
-
-    Delivered hydro power P − kP² rises with P, so each thermal limit is a plain bound on P.
-    Both are NaN in an interval in which the hydro unit has to stand still.
-    """
-    hydro, thermal = dispatch.hydro, dispatch.thermal
-    least, most = (power - hydro.loss_per_mw * power**2 for power in (hydro.min_mw, hydro.max_mw))
-    slack = _SLACK * (thermal.max_mw + most)
-    if (short := net_demand_mw > thermal.max_mw + most + slack).any():
-        raise InputError(
-            f"in interval {short.argmax() + 1}, demand less solar is {net_demand_mw[short][0]:,.1f} MW, but "
-            f"the two units deliver at most {thermal.max_mw + most:,.1f} MW"
-        )
-    too_low = net_demand_mw < thermal.min_mw + least - slack
-    if (spare := too_low & ~may_stop).any():
-        raise InputError(
-            f"in interval {spare.argmax() + 1}, demand less solar is {net_demand_mw[spare][0]:,.1f} MW, but "
-            f"the two units deliver at least {thermal.min_mw + least:,.1f} MW, and solar is never curtailed"
-        )
-    delivered = np.clip([net_demand_mw - thermal.max_mw, net_demand_mw - thermal.min_mw], least, most)
-    return np.where(too_low, np.nan, 2 * delivered / (1 + np.sqrt(1 - 4 * hydro.loss_per_mw * delivered)))
-
-
-def volume_range(dispatch: Dispatch, least_gain: np.ndarray, most_gain: np.ndarray) -> np.ndarray:
-    """Return the range of each volume over all feasible schedules, or say why there is none."""
-    reservoir = dispatch.reservoir
-    floor, ceiling, final = reservoir.min_acre_ft, reservoir.max_acre_ft, reservoir.final_acre_ft
-    slack, count = _SLACK * ceiling, len(least_gain)
-    forward = reachable_volumes(reservoir.initial_acre_ft, least_gain, most_gain, floor, ceiling)
-    for j, (low, high) in enumerate(forward.T):
-        if high < (final if j == count - 1 else floor) - slack:
-            raise InputError(
-                f"too little water for final_acre_ft ({final:,.0f}) and min_acre_ft ({floor:,.0f}): with the "
-                f"least discharge that demand allows, the reservoir holds {high:,.0f} acre-ft after "
-                f"interval {j + 1}"
-            )
-        if low > (final if j == count - 1 else ceiling) + slack:
-            raise InputError(
-                f"too much water for final_acre_ft ({final:,.0f}) and max_acre_ft ({ceiling:,.0f}): with the "
-                f"most discharge that demand allows, the reservoir holds {low:,.0f} acre-ft after "
-                f"interval {j + 1}; spill_acre_ft_per_h lets water pass unused"
-            )
-    backward = reachable_volumes(final, -most_gain[:0:-1], -least_gain[:0:-1], floor, ceiling)[:, ::-1]
-    lows = np.append(np.maximum(forward[0, :-1], backward[0]).clip(floor), final)
-    highs = np.append(np.minimum(forward[1, :-1], backward[1]).clip(max=ceiling), final)
-    return np.array([lows, np.maximum(lows, highs)])
-
-
-def _stops(dispatch: Dispatch, plant: Plant, allowed: np.ndarray) -> Stops:
-    """Work back from the final volume to every range of volumes from which it can be reached."""
-    slack, count = _SLACK * dispatch.reservoir.max_acre_ft, len(allowed)
-    lows, highs = np.append(plant.initial, plant.volume_low), np.append(plant.initial, plant.volume_high)
-    found = [np.array([[lows[-1], highs[-1]]])]
-    for j in reversed(range(count)):
-        ranges = found[-1] - plant.inflow[j]
-        ranges = np.vstack(
-            [ranges + np.array([plant.release_low[j], plant.release_high[j]]), *[ranges] * int(allowed[j])]
-        )
-        ranges = ranges[(ranges[:, 1] >= lows[j] - slack) & (ranges[:, 0] <= highs[j] + slack)]
-        if not 0 < len(ranges) <= _MOST_RANGES:
-            raise InputError(
-                f"hydro.may_stand_still: from interval {j + 1} on, "
-                + (
-                    "the hydro unit's range is so narrow that there are too many ways to stop"
-                    if len(ranges)
-                    else "no choice of stops keeps the reservoir within its limits and ends on final_acre_ft"
-                )
-            )
-        low, high = ranges[ranges[:, 0].argsort()].clip(lows[j], highs[j]).T
-        high = np.maximum.accumulate(high)
-        apart = low[1:] > high[:-1] + slack
-        found.append(np.column_stack([low[np.append(True, apart)], high[np.append(apart, True)]]))
-    found = found[-2::-1]
-    return Stops(allowed, np.vstack(found), np.cumsum([0, *map(len, found)]), 10 * slack)
-
-
-def lay_out(dispatch: Dispatch, solar_mw: np.ndarray, solar_cost_usd: float) -> tuple[Plant, Stops | None]:
-    """Return the kernels' numbers, or raise `InputError` with the reason why no schedule is feasible."""
-    hours, hydro, thermal, reservoir = (
-        dispatch.interval_h,
-        dispatch.hydro,
-        dispatch.thermal,
-        dispatch.reservoir,
-    )
-    net_demand_mw = np.array(dispatch.demand_mw) - solar_mw
-    inflow = hours * (np.array(reservoir.inflow_acre_ft_per_h) - np.array(reservoir.spill_acre_ft_per_h))
-    inflow = np.resize(inflow, len(net_demand_mw))
-    idle, per_mw = hours * hydro.idle_acre_ft_per_h, hours * hydro.acre_ft_per_mwh
-    slack = _SLACK * (thermal.max_mw + hydro.max_mw)
-    may_stop = np.abs(net_demand_mw.clip(thermal.min_mw, thermal.max_mw) - net_demand_mw) <= slack
-    may_stop &= hydro.may_stand_still
-    release_low, release_high = np.nan_to_num(
-        idle + per_mw * _hydro_range_mw(dispatch, net_demand_mw, may_stop)
-    )
-    volume_low, volume_high = volume_range(dispatch, inflow - release_high, inflow - release_low * ~may_stop)
-    plant = Plant(
-        interval_h=hours,
-        net_demand_mw=net_demand_mw,
-        inflow=inflow,
-        initial=reservoir.initial_acre_ft,
-        release_low=release_low,
-        release_high=release_high,
-        volume_low=volume_low,
-        volume_high=volume_high,
-        idle_release=idle,
-        release_per_mw=per_mw,
-        loss_per_mw=hydro.loss_per_mw,
-        fuel=(thermal.fixed_usd_per_h, thermal.linear_usd_per_mwh, thermal.quadratic_usd_per_mw2h),
-        solar_cost_usd=solar_cost_usd,
-    )
-    stops = _stops(dispatch, plant, may_stop) if hydro.may_stand_still else None
-    return plant, stops

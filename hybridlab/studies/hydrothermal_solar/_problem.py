@@ -10,9 +10,7 @@ from numpy.typing import ArrayLike
 from hybridlab._errors import InputError
 from hybridlab.studies.hydrothermal_solar._plant import (
     Plant,
-    Stops,
     fuel_usd,
-    lay_out,
     powers_mw,
     repaired,
     repaired_with_stops,
@@ -39,8 +37,7 @@ class Problem:
     dispatch: Dispatch
     solar_mw: pd.DataFrame
     solar_costs_usd: pd.Series
-    plant: Plant  # internal: the same numbers, laid out for the kernels
-    stops: Stops | None = None  # internal
+    plant: Plant  # internal: the same numbers, as the solvers take them
 
     def swarm_arguments(self, *, margin: float = 0.0) -> dict[str, Any]:
         """Return the problem as `hybridlab.swarm.minimize` and `hybridlab.swarm.trials` take it.
@@ -60,9 +57,9 @@ class Problem:
             raise InputError(f"margin: must be a fraction from 0 to 1, not {margin!r}")
         bounds = np.column_stack([self.plant.volume_low, self.plant.volume_high])[:-1]
         bounds += np.diff(bounds) * [-margin, margin]
-        if self.stops:
-            return {"fun": total_cost_with_stops_usd, "bounds": bounds, "args": (self.plant, self.stops)}
-        return {"fun": total_cost_usd, "bounds": bounds, "args": (self.plant,)}
+        if stops := self.plant.stops:
+            return {"fun": total_cost_with_stops_usd, "bounds": bounds, "args": (*self.plant.packed(), stops)}
+        return {"fun": total_cost_usd, "bounds": bounds, "args": self.plant.packed()}
 
     def volumes(self, x: ArrayLike) -> np.ndarray:
         """Move each of a swarm's volumes in turn to the nearest feasible one, and add the final volume.
@@ -77,8 +74,8 @@ class Problem:
         numpy.ndarray
             A feasible volume at the end of every interval. [acre-ft]
         """
-        x = self._checked(x, len(self.solar_mw) - 1)
-        return repaired_with_stops(x, self.plant, self.stops) if self.stops else repaired(x, self.plant)
+        given, stops = (self._checked(x, len(self.solar_mw) - 1), *self.plant.packed()), self.plant.stops
+        return repaired_with_stops(*given, stops) if stops else repaired(*given)
 
     def schedule(self, volumes_acre_ft: ArrayLike) -> pd.DataFrame:
         """Return what follows from the volumes by Eqs. 30 and 41–47, feasible or not.
@@ -99,7 +96,7 @@ class Problem:
     def _columns(self, volumes_acre_ft: ArrayLike) -> dict[str, np.ndarray]:
         plant, volumes = self.plant, self._checked(volumes_acre_ft, len(self.solar_mw))
         release = plant.inflow - np.diff(volumes, prepend=plant.initial)
-        running = np.abs(release) > (100 * self.stops.slack if self.stops else -1)
+        running = np.abs(release) > (100 * plant.stops.slack if plant.stops else -1)
         used = np.where(running, release, plant.idle_release)
         hydro, thermal = powers_mw(plant, plant.net_demand_mw, used)
         columns = {
@@ -112,7 +109,7 @@ class Problem:
             "hydro_mw": hydro,
             "thermal_cost_usd": fuel_usd(plant, thermal),
         }
-        if self.stops:
+        if plant.stops:
             columns["hydro_running"] = running
         return columns
 
@@ -130,7 +127,7 @@ class Problem:
             Zero for a feasible schedule. [MW or acre-ft]
         """
         table, reservoir = self._columns(volumes_acre_ft), self.dispatch.reservoir
-        if self.stops:  # the least power holds only while the unit runs
+        if self.plant.stops:  # the least power holds only while the unit runs
             table["hydro_mw"][~table["hydro_running"]] = self.dispatch.hydro.min_mw
         limits = {
             "hydro_mw": (self.dispatch.hydro.min_mw, self.dispatch.hydro.max_mw),
@@ -148,9 +145,3 @@ class Problem:
         if array.shape != (count,) or not np.isfinite(array).all():
             raise InputError(f"volumes: must be {count} finite numbers")
         return array
-
-
-def build(dispatch: Dispatch, solar_mw: pd.DataFrame, solar_costs_usd: pd.Series) -> Problem:
-    """Return the problem, or raise `InputError` with the reason why no schedule is feasible."""
-    laid_out = lay_out(dispatch, solar_mw.to_numpy().sum(axis=1), float(solar_costs_usd.sum()))
-    return Problem(dispatch, solar_mw, solar_costs_usd, *laid_out)

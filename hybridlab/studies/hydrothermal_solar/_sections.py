@@ -248,10 +248,8 @@ class Dispatch(Section):
                 f"{count} intervals of {self.interval_h:g} h are over the limit of {MAX_HOURS} h"
             )
         for key in _FLOWS:
-            if isinstance(flow := getattr(self.reservoir, key), tuple) and (given := len(flow)) not in (
-                1,
-                count,
-            ):
+            flow = getattr(self.reservoir, key)
+            if isinstance(flow, tuple) and (given := len(flow)) not in (1, count):
                 raise ValueError(f"reservoir.{key} has {given} values; give 1, or {count} as in demand_mw")
         if any(len(row) != count for row in self.solar_mwh or ()):
             raise ValueError(f"each row of solar_mwh needs {count} values, as in demand_mw")

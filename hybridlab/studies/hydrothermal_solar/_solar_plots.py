@@ -12,7 +12,7 @@ from hybridlab import report
 from hybridlab.forecast import Identification
 from hybridlab.models.pv_polynomial import current_a, end_points
 from hybridlab.report import COLORS, subplots
-from hybridlab.studies.hydrothermal_solar._layout import lettered_panels, shared_legend
+from hybridlab.studies.hydrothermal_solar._panels import lettered_panels, shared_legend
 from hybridlab.studies.hydrothermal_solar._sections import PvPlant
 
 VARIABLES = {"ghi": "Irradiance (W/m²)", "temp_air": "Air temperature (°C)"}

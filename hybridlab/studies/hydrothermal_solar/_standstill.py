@@ -26,12 +26,11 @@ def with_stops(plant: Plant, running: np.ndarray) -> Plant:
 
 
 def _fuel_usd(plant: Plant, releases: np.ndarray) -> np.ndarray:
-    thermal_mw = powers_mw(plant, plant.net_demand_mw, releases)[1]
-    return fuel_usd(plant, thermal_mw)
+    return fuel_usd(plant, powers_mw(plant, plant.net_demand_mw, releases)[1])
 
 
 def _choose_stops(
-    problem: Problem, allowed: np.ndarray, points: list[np.ndarray], gap: float | None, time_limit_s: float
+    plant: Plant, allowed: np.ndarray, points: list[np.ndarray], gap: float | None, time_limit_s: float
 ) -> tuple[np.ndarray | None, float]:
     """Return the releases and how much the unit runs, and a bound on the fuel, from tangents at `points`.
 
@@ -40,7 +39,7 @@ def _choose_stops(
     The unknowns are each interval's release, whether the unit runs, its fuel less that of a stop, and the
     volume's change from the start. They are scaled, because HiGHS's tolerances are absolute.
     """
-    plant, count = problem.plant, len(allowed)
+    count = len(allowed)
     stopped_usd = _fuel_usd(plant, np.full(count, plant.idle_release))
     water, money = max(plant.release_high.max(), 1e-9), max(np.abs(stopped_usd).mean(), 1e-9) / 1e3
     one, diagonal = sparse.eye_array(count), sparse.diags_array
@@ -50,7 +49,7 @@ def _choose_stops(
         [-one, diagonal(plant.release_low / water), None, None],
     ]
     for releases in points:
-        savings = np.array([saving_usd(plant, j, release)[0] for j, release in enumerate(releases)])
+        savings = saving_usd(plant, plant.net_demand_mw, releases)[0]
         at_zero_usd = _fuel_usd(plant, releases) - stopped_usd + savings * releases
         rows.append([diagonal(-savings * water / money), diagonal(at_zero_usd / money), -one, None])
     others = np.zeros((len(rows) - 1) * count)
@@ -81,9 +80,7 @@ def standstill_volumes(problem: Problem, allowed: np.ndarray, deadline: float) -
     """Return the best volumes found by the deadline, and a fuel cost that no schedule can beat."""
     plant, reservoir = problem.plant, problem.dispatch.reservoir
     gap = _SHORT_GAP if len(allowed) <= _SHORT else _LONG_GAP
-    low, high = (
-        np.maximum(release, plant.idle_release) for release in (plant.release_low, plant.release_high)
-    )
+    low, high = np.maximum([plant.release_low, plant.release_high], plant.idle_release)
 
     def costed(volumes: np.ndarray) -> tuple[float, np.ndarray]:
         volumes = problem.volumes(volumes[:-1])
@@ -94,12 +91,12 @@ def standstill_volumes(problem: Problem, allowed: np.ndarray, deadline: float) -
     bound_usd = _fuel_usd(plant, high).sum()
     points, tried = list(np.linspace(low, high, 6)), set()
     for _ in range(0 if len(allowed) <= _SHORT else _QUICK_ROUNDS):
-        found, least_usd = _choose_stops(problem, allowed, points, None, deadline - time.monotonic())
+        found, least_usd = _choose_stops(plant, allowed, points, None, deadline - time.monotonic())
         if found is not None:
             bound_usd = max(bound_usd, least_usd)
             points.append(np.where(found[1] > 1e-6, found[0] / found[1].clip(1e-6), high).clip(low, high))
     while best_usd - bound_usd > gap * best_usd and time.monotonic() < deadline:
-        found, least_usd = _choose_stops(problem, allowed, points, gap, deadline - time.monotonic())
+        found, least_usd = _choose_stops(plant, allowed, points, gap, deadline - time.monotonic())
         bound_usd = max(bound_usd, least_usd)
         if found is None or (running := found[1] > 0.5).tobytes() in tried:
             break

@@ -12,7 +12,7 @@ from matplotlib.patches import Rectangle
 
 from hybridlab import report
 from hybridlab.report import COLORS, LABELS, subplots
-from hybridlab.studies.hydrothermal_solar._layout import lettered_panels, shared_legend
+from hybridlab.studies.hydrothermal_solar._panels import lettered_panels, shared_legend
 from hybridlab.studies.hydrothermal_solar._problem import Problem
 from hybridlab.studies.hydrothermal_solar._solar_plots import (
     VARIABLES,
@@ -48,7 +48,7 @@ _GAP = "Cost above the optimum ($)"
 def firefly_moves() -> Figure:
     """Draw Eqs. 11 and 12 as sums of vectors, and two squeezes of the unit box by Eqs. 13–17."""
     figure, panels = lettered_panels(
-        ["j is brighter than i", "i is brighter than j", "Squeezing"], height_in=2.7
+        ["j is brighter than i", "i is brighter than j", "Squeezing"], height_in=2.9
     )
     points = {"i": np.array([0.12, 0.15]), "j": np.array([0.25, 0.85]), "g*": np.array([0.9, 0.4])}
     steps = {
@@ -311,6 +311,7 @@ def printed_costs(
         axes.set_yticks(
             range(len(table)), table["method"].map(LABELS) + ", " + table["population"].astype(str)
         )
+        axes.locator_params(axis="x", nbins=5)
         axes.set(xlabel="Total cost (thousand $)", xlim=left, ylim=(len(table) - 0.5, -0.5))
     panels[0].plot([], [], "o-", color=COLORS["rule"], label="Printed minimum, average and maximum")
     shared_legend(figure, panels[0])
