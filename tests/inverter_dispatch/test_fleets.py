@@ -10,7 +10,7 @@ from hybridlab import InputError
 from hybridlab.io._equipment import cec_inverter
 from hybridlab.models.inverter import sandia_input_power
 from hybridlab.studies import inverter_dispatch as study
-from hybridlab.studies.inverter_dispatch import _exact, _model, _sharing, plots
+from hybridlab.studies.inverter_dispatch import _exact, _model, _sharing, _staging, plots
 
 CEC = "SMA America: STP 50-US-41 [480V]"
 SANDIA = {"Paco": 10_000, "Pdco": 10_500, "Pso": 90, "C0": -2e-6, "Pnt": 15}
@@ -231,3 +231,32 @@ def test_the_gap_closes_where_a_battery_is_just_short_of_drained_at_the_tables_r
     limits = [{"name": "drain", "max_left_kwh": {"u0": 14}}]
     best = study.solve_exact(fleet([5, 0, 12, 3], coarse, {"cec": CEC}, scenarios=limits).problem())
     assert best.gap_kwh <= 2e-4 * best.cost_kwh
+
+
+def test_a_range_of_names_in_the_staging_table_has_no_inverter_that_is_off():
+    names = ["A1", "A7", "A3", "A2", "B 8", "B 9", "B 10"]
+    on = np.array([True, True, True, False, True, True, True])
+    assert _staging._in_short(names, on) == "A1, A7, A3, B 8 to B 10"
+
+
+def test_a_last_inverter_that_is_left_a_rounding_error_is_off_for_the_swarm_and_the_judge():
+    problem = fleet([0.3], TABLE | {"count": 3}).problem()
+    run = study.run_swarm(problem, encoding="slack", runs=1, population=2, iterations=1, x0=[[0.1, 0.2]] * 2)
+    assert run["schedule"][0].on[:, 0].tolist() == [True, True, False]
+    assert run["history"][0][-1] == pytest.approx(run["fun"][0])
+
+
+@pytest.mark.parametrize(
+    ("order_kw", "extra"),
+    [
+        ([3, -3, 3], {}),
+        ([3, 0, 3], {"night_kw": 1}),
+        ([3, 0, 3], {"start_cost_kwh": 1}),
+        ([3, 0, 3], {"min_on_h": 2}),
+    ],
+)
+def test_the_swarm_counts_each_extra_when_it_is_the_only_one(order_kw, extra):
+    problem = fleet(order_kw, TABLE | extra | {"energy_kwh": 7, "capacity_kwh": 7, "count": 2}).problem()
+    runs = study.run_swarm(problem, runs=2, population=20, iterations=30)
+    assert runs["success"].all()
+    np.testing.assert_allclose([history[-1] for history in runs["history"]], runs["fun"])

@@ -12,11 +12,11 @@ from hybridlab._errors import InputError, suggest
 from hybridlab.io import case
 from hybridlab.io._values import WATTS, StepsFile, list_or_file
 from hybridlab.io.case import Count, Fraction, Name, NonNegative, Number, Positive, Section
-from hybridlab.studies.inverter_dispatch._inverter import MAX_INVERTERS, Inverter
+from hybridlab.studies.inverter_dispatch._inverter import MAX_INVERTERS, Inverter, curve_of
 from hybridlab.studies.inverter_dispatch._model import Problem
 from hybridlab.studies.inverter_dispatch._refusal import refuse_if_hopeless
 
-MAX_SCHEDULE_ENTRIES = 20_000  # inverters × steps
+_MOST_ENTRIES = 20_000  # inverters × steps
 
 
 class OrderFile(StepsFile):
@@ -127,8 +127,8 @@ class Case(case.Case):
         """
         given = self.order_kw
         order = pd.Series(given, dtype=float) if isinstance(given, tuple) else given.in_steps(self.step_h)
-        if len(order) * len(self.names) > MAX_SCHEDULE_ENTRIES:
-            raise InputError(f"order_kw: steps × inverters is above the limit of {MAX_SCHEDULE_ENTRIES:,}")
+        if len(order) * len(self.names) > _MOST_ENTRIES:
+            raise InputError(f"order_kw: steps × inverters is above the limit of {_MOST_ENTRIES:,}")
         if not order.any():
             raise InputError("order_kw: every step is zero, so there is nothing to share")
         if isinstance(order.index, pd.DatetimeIndex):
@@ -152,7 +152,7 @@ class Case(case.Case):
         if scenario not in range(1, len(self.scenarios) + 1):
             raise InputError(f"scenario must be from 1 to {len(self.scenarios)}, not {scenario!r}")
         units = self._units()
-        curves = [curve for each in self.inverters for curve in [each.curve()] * each.count]
+        curves = [curve for each in self.inverters for curve in [curve_of(each)] * each.count]
         rows = max(len(curve.table_kw) for curve in curves)
 
         def padded(tables: list[Any]) -> np.ndarray:

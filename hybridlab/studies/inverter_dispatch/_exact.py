@@ -13,7 +13,7 @@ from hybridlab.studies.inverter_dispatch._polish import polish
 from hybridlab.studies.inverter_dispatch._prices import ConvexProgramme, Prices
 from hybridlab.studies.inverter_dispatch._programme import INFEASIBLE
 from hybridlab.studies.inverter_dispatch._refusal import explain, refuse_if_hopeless
-from hybridlab.studies.inverter_dispatch._relaxation import Knots, Relaxation
+from hybridlab.studies.inverter_dispatch._relaxation import Relaxation, knots_at, knots_beside
 from hybridlab.studies.inverter_dispatch._rules import RULES, follow_rule
 from hybridlab.studies.inverter_dispatch._sharing import make_grid
 from hybridlab.studies.inverter_dispatch._sweeps import sweeps
@@ -94,45 +94,29 @@ def _by_prices(bracket: _Bracket, *, thorough: bool) -> None:
 def _by_branching(bracket: _Bracket, *, first_only: bool) -> None:
     """Solve the relaxation, make it exact at its solution, and solve it again."""
     problem, in_order = bracket.problem, False
-    knots: Knots = {}
+    knots = knots_at(problem, {}, np.abs(bracket.best.power_kw)) if bracket.best else {}
 
-    def relax(part: Problem, gap: float) -> OptimizeResult:
-        return Relaxation(part, knots, in_order=in_order).solve(bracket.deadline - time.monotonic(), gap)
+    def relax(part: Problem, gap: float, known_kwh: float | None = None) -> OptimizeResult:
+        relaxation = Relaxation(part, knots, in_order=in_order)
+        return relaxation.solve(bracket.deadline - time.monotonic(), gap, known_kwh)
 
-    def refine(sizes_kw: np.ndarray) -> None:
-        for (i, step), size_kw in np.ndenumerate(sizes_kw):
-            known_kw = knots.get((i, step), ())
-            apart_kw = np.abs(np.array([0, *problem.table_kw[i], *known_kw]) - size_kw).min()
-            if apart_kw > 1e-6 * problem.rating_kw[i] and not problem.straight[i]:
-                knots[i, step] = (*known_kw, size_kw)
-
-    def halve(sizes_kw: np.ndarray) -> None:
-        """A piece allows for its own error even at its ends, so narrow those that meet at the solution."""
-        for (i, step), size_kw in np.ndenumerate(sizes_kw):
-            if size_kw >= problem.table_kw[i, 0] and not problem.straight[i]:
-                ends_kw = np.union1d(problem.table_kw[i], knots.get((i, step), ()))
-                at = np.abs(ends_kw - size_kw).argmin()
-                beside_kw = ends_kw[max(at - 1, 0) : at + 2]
-                wide = np.diff(beside_kw) > 1e-3 * problem.rating_kw[i]
-                if middles_kw := ((beside_kw[:-1] + beside_kw[1:]) / 2)[wide].tolist():
-                    knots[i, step] = (*knots.get((i, step), ()), *middles_kw)
-
-    if bracket.best:
-        refine(np.abs(bracket.best.power_kw))
     while not bracket.done and not (first_only and bracket.best):
-        result = relax(problem, max(bracket.gap / 3, 0.05 * first_only))
+        if bracket.best and bracket.best.on.size <= _FEW:
+            result = relax(problem, bracket.gap / 10, bracket.best.cost_kwh)
+        else:  # time may run out, and then HiGHS's heuristics are what finds a better schedule
+            result = relax(problem, max(bracket.gap / 3, 0.05 * first_only))
         if result.status == INFEASIBLE and bracket.best is None:
             raise explain(problem, lambda part: relax(part, 1.0).status == INFEASIBLE)
         if result.x is None:
             return
         bracket.bound_kwh = max(bracket.bound_kwh, result.mip_dual_bound or 0.0)
         bracket.offer(polish(problem, result.power_kw, result.on, bracket.deadline, reach=0.005))
-        before = (in_order, dict(knots))
+        before, sizes_kw = (in_order, knots), np.abs(result.power_kw)
         # Pieces that fill out of order can waste energy that the real inverter cannot.
         in_order |= bool(result.fun > evaluate(problem, result.power_kw, result.on).cost_kwh + 1e-6)
-        refine(np.abs(result.power_kw))
+        knots = knots_at(problem, knots, sizes_kw)
         if (in_order, knots) == before:
-            halve(np.abs(result.power_kw))
+            knots = knots_beside(problem, knots, sizes_kw)
         if (in_order, knots) == before:
             return
 

@@ -73,7 +73,7 @@ class Inverter(Section):
             self._check_table()
         elif self.load_pu != _TENTHS or self.idle_kw is not None:
             raise ValueError("load_pu and idle_kw go with efficiency; the Sandia model has its own")
-        curve = self.curve()
+        curve = curve_of(self)
         if curve.idle_kw > (first_kw := curve.table_kw[0] / curve.efficiency[0]) * (1 + 1e-9):
             raise ValueError(f"idle_kw is above the {first_kw:.4g} kW drawn at the first row; give it in kW")
         if curve.night_kw > 0.2 * curve.table_kw[-1]:
@@ -103,28 +103,29 @@ class Inverter(Section):
         """The name of each unit."""
         return [self.name] if self.count == 1 else [f"{self.name} {n}" for n in range(1, self.count + 1)]
 
-    def curve(self) -> Curve:
-        """Return the draw as a table, whichever way it was given."""
-        if self.efficiency:
-            table_kw = np.multiply(self.load_pu, self.rating_kw or 0.0)
-            idle_kw = np.nan if self.idle_kw is None else self.idle_kw
-            return Curve(table_kw, np.array(self.efficiency, float), idle_kw, self.night_kw or 0.0, False)
-        model = self.sandia.model_dump() if self.sandia else cec_inverter(self.cec or "").to_dict()
-        if self.dc_v and not model["Vdco"]:
-            raise ValueError("dc_v needs sandia.Vdco, the nominal voltage")
-        if self.dc_v and self.cec and not model["Mppt_low"] <= self.dc_v <= model["Mppt_high"]:
-            raise ValueError(
-                f"dc_v is outside the {model['Mppt_low']:g} to {model['Mppt_high']:g} V at which "
-                f"'{self.cec}' was measured"
-            )
-        if (self.rating_kw or 0) > model["Paco"] / 1e3 * (1 + 1e-9):
-            raise ValueError(f"rating_kw is above the model's {model['Paco'] / 1e3:g} kW; leave it out")
-        night_kw = model["Pnt"] / 1e3 if self.night_kw is None else self.night_kw
-        if np.isnan(night_kw):
-            raise ValueError(f"night_kw: missing, and the CEC list has none for '{self.cec}'")
-        table_kw = (self.rating_kw or model["Paco"] / 1e3) * _SANDIA_LOADS
-        with np.errstate(invalid="ignore"):
-            drawn_kw = sandia_input_power([0, *table_kw], model, self.dc_v)
-        if not ((drawn_kw >= [0, *table_kw]).all() and (np.diff(drawn_kw) > 0).all()):
-            raise ValueError("the Sandia coefficients give an efficiency above 1, or none, at some load")
-        return Curve(table_kw, table_kw / drawn_kw[1:], float(drawn_kw[0]), night_kw, True)
+
+def curve_of(inverter: Inverter) -> Curve:
+    """Return the draw as a table, whichever way it was given."""
+    if inverter.efficiency:
+        table_kw = np.multiply(inverter.load_pu, inverter.rating_kw or 0.0)
+        idle_kw = np.nan if inverter.idle_kw is None else inverter.idle_kw
+        return Curve(table_kw, np.array(inverter.efficiency, float), idle_kw, inverter.night_kw or 0.0, False)
+    model = inverter.sandia.model_dump() if inverter.sandia else cec_inverter(inverter.cec or "").to_dict()
+    if inverter.dc_v and not model["Vdco"]:
+        raise ValueError("dc_v needs sandia.Vdco, the nominal voltage")
+    if inverter.dc_v and inverter.cec and not model["Mppt_low"] <= inverter.dc_v <= model["Mppt_high"]:
+        raise ValueError(
+            f"dc_v is outside the {model['Mppt_low']:g} to {model['Mppt_high']:g} V at which "
+            f"'{inverter.cec}' was measured"
+        )
+    if (inverter.rating_kw or 0) > model["Paco"] / 1e3 * (1 + 1e-9):
+        raise ValueError(f"rating_kw is above the model's {model['Paco'] / 1e3:g} kW; leave it out")
+    night_kw = model["Pnt"] / 1e3 if inverter.night_kw is None else inverter.night_kw
+    if np.isnan(night_kw):
+        raise ValueError(f"night_kw: missing, and the CEC list has none for '{inverter.cec}'")
+    table_kw = (inverter.rating_kw or model["Paco"] / 1e3) * _SANDIA_LOADS
+    with np.errstate(invalid="ignore"):
+        drawn_kw = sandia_input_power([0, *table_kw], model, inverter.dc_v)
+    if not ((drawn_kw >= [0, *table_kw]).all() and (np.diff(drawn_kw) > 0).all()):
+        raise ValueError("the Sandia coefficients give an efficiency above 1, or none, at some load")
+    return Curve(table_kw, table_kw / drawn_kw[1:], float(drawn_kw[0]), night_kw, True)

@@ -11,8 +11,9 @@ from hybridlab._errors import InputError
 
 Array = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+Numbers = NDArray[np.int64]
 
-TOLERANCE = 1e-6  # kW or kWh: rounding, not slack
+_TOLERANCE = 1e-6  # kW or kWh: rounding, not slack
 
 _NOT_GIVEN: Any = np.empty(0)
 _DEFAULTS = {
@@ -73,7 +74,7 @@ class Problem(NamedTuple):
     straight: Flags = _NOT_GIVEN
     capacity_kwh: Array = _NOT_GIVEN
     start_cost_kwh: Array = _NOT_GIVEN
-    min_on_steps: NDArray[np.int64] = _NOT_GIVEN
+    min_on_steps: Numbers = _NOT_GIVEN
     on_at_start: Flags = _NOT_GIVEN
 
 
@@ -199,6 +200,12 @@ def running_loss_kw(problem: Problem, power_kw: ArrayLike) -> Array:
     return np.array([running_draw_kw(problem, i, row) - row for i, row in enumerate(sizes_kw)])
 
 
+def kinds_of(*columns: np.ndarray) -> Numbers:
+    """Number the inverters so that those with the same values have the same number."""
+    values = np.nan_to_num(np.column_stack(columns), nan=-1)
+    return np.unique(values, axis=0, return_inverse=True)[1].ravel()
+
+
 def signs(problem: Problem) -> Array:
     """Return −1 for each step that charges, and 1 for the others."""
     return np.where(problem.order_kw < 0, -1.0, 1.0)
@@ -212,7 +219,7 @@ def stored_limits_kwh(problem: Problem) -> tuple[Array, Array]:
     return low, high
 
 
-def held_on(problem: Problem, wanted: Flags) -> Flags:
+def _held_on(problem: Problem, wanted: Flags) -> Flags:
     """Return who is on, if each inverter stops as soon as it is not wanted and may stop."""
     on = wanted | (not problem.may_switch_off)
     for i in np.flatnonzero(problem.min_on_steps > 1):
@@ -255,7 +262,7 @@ def evaluate(problem: Problem, power_kw: ArrayLike, on: ArrayLike | None = None)
     shape = (problem.rating_kw.size, problem.order_kw.size)
     if power.shape != shape or not np.isfinite(power).all():
         raise InputError(f"power_kw must be finite, with a row per inverter and a column per step: {shape}")
-    running = held_on(problem, power != 0) if on is None else np.array(on, dtype=bool)
+    running = _held_on(problem, power != 0) if on is None else np.array(on, dtype=bool)
     if running.shape != shape:
         raise InputError(f"on must have a row per inverter and a column per step: {shape}")
     charging, hours = problem.order_kw < 0, problem.step_h
@@ -268,7 +275,7 @@ def evaluate(problem: Problem, power_kw: ArrayLike, on: ArrayLike | None = None)
         "inverter {} discharges while the order charges": (power * charging).max(axis=1),
         "inverter {} exceeds its rating": np.abs(power).max(axis=1) - problem.rating_kw,
         "inverter {} has an output while it is off": np.abs(power * ~running).max(axis=1),
-        "inverter {} is off when it must be on": (held_on(problem, running) & ~running).any(axis=1),
+        "inverter {} is off when it must be on": (_held_on(problem, running) & ~running).any(axis=1),
         "battery {} ends too low": problem.min_left_kwh - left_kwh,
         "battery {} ends too high": left_kwh - high_kwh[:, -1],
     }
@@ -276,7 +283,7 @@ def evaluate(problem: Problem, power_kw: ArrayLike, on: ArrayLike | None = None)
         breaches["battery {} runs empty"] = (low_kwh - stored_kwh)[:, :-1].max(axis=1, initial=0)
         breaches["battery {} overflows"] = (stored_kwh - high_kwh)[:, :-1].max(axis=1, initial=0)
     faults = [
-        text.format(k + 1) for text, excess in breaches.items() for k in np.flatnonzero(excess > TOLERANCE)
+        text.format(k + 1) for text, excess in breaches.items() for k in np.flatnonzero(excess > _TOLERANCE)
     ]
     loss_kwh = float(hours * (lost_kw + problem.night_kw[:, None] * ~running).sum())
     entered_kwh = float(hours * (np.abs(power).sum() + lost_kw[:, ~charging].sum()))

@@ -12,10 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import ConvexHull, QhullError
 
-from hybridlab.studies.inverter_dispatch._model import Array, Flags, Problem, signs
+from hybridlab.studies.inverter_dispatch._model import Array, Flags, Numbers, Problem, kinds_of, signs
 from hybridlab.studies.inverter_dispatch._programme import (
     INFEASIBLE,
-    Numbers,
     Programme,
     add_battery,
     add_commitment,
@@ -36,12 +35,6 @@ class Prices(NamedTuple):
     energy: Array  # what a kWh from the battery costs, besides the loss
     pinned: Flags  # at each turning step, whether a limit of the battery binds
     on_kwh: Array  # what being on costs, besides the loss
-
-
-def kinds_of(*columns: np.ndarray) -> Numbers:
-    """Number the inverters so that those with the same values have the same number."""
-    values = np.nan_to_num(np.column_stack(columns), nan=-1)
-    return np.unique(values, axis=0, return_inverse=True)[1].ravel()
 
 
 def _hull(problem: Problem, inverter: int) -> tuple[Array, Array]:

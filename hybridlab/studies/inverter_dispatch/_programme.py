@@ -1,15 +1,14 @@
 """A linear programme that is built from blocks of columns and rows, and the rows that link the steps."""
 
+import warnings
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 from scipy import optimize, sparse
 
 from hybridlab.io._silence import SILENCE
-from hybridlab.studies.inverter_dispatch._model import Array, Problem, stored_limits_kwh
-
-Numbers = NDArray[np.int64]
+from hybridlab.studies.inverter_dispatch._model import Array, Numbers, Problem, stored_limits_kwh
 
 INFEASIBLE = 2  # scipy's status
 
@@ -63,7 +62,8 @@ class Programme:
         """Solve with whole columns whole. `x` is None if nothing was found."""
         (cost, low, high, whole), (target, at_most) = self._all_columns(), np.hstack(self._rows)
         matrix = sparse.hstack([self._matrix(), sparse.csr_array((self._height, 1))])
-        with SILENCE:
+        with SILENCE, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Unrecognized options")  # scipy says this, then passes them on
             return optimize.milp(  # the offset is a column, so that a relative gap is one of the whole cost
                 np.append(cost, self.offset),
                 integrality=np.append(whole, 0),

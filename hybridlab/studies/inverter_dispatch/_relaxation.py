@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import OptimizeResult
 
-from hybridlab.studies.inverter_dispatch._model import Problem, running_draw_kw, signs
+from hybridlab.studies.inverter_dispatch._model import Array, Problem, running_draw_kw, signs
 from hybridlab.studies.inverter_dispatch._programme import (
     Programme,
     add_battery,
@@ -21,6 +21,8 @@ from hybridlab.studies.inverter_dispatch._programme import (
 
 # By (inverter, step): the outputs at which to be exact, besides those of the table.
 Knots = dict[tuple[int, int], tuple[float, ...]]
+
+_HEURISTICS = ("feasibility_jump", "rens", "rins", "root_reduced_cost")
 
 
 class Piece(NamedTuple):
@@ -50,6 +52,32 @@ def pieces(problem: Problem, inverter: int, knots_kw: tuple[float, ...]) -> list
             first = width * eta_low / (eta_low + eta_high)  # where the tangents cross
             found += [Piece(first, a / eta_low**2, error), Piece(width - first, a / eta_high**2, error)]
     return found
+
+
+def knots_at(problem: Problem, knots: Knots, sizes_kw: Array) -> Knots:
+    """Add a knot at each output, which makes the relaxation exact there."""
+    knots = dict(knots)
+    for (i, step), size_kw in np.ndenumerate(sizes_kw):
+        known_kw = knots.get((i, step), ())
+        apart_kw = np.abs(np.array([0, *problem.table_kw[i], *known_kw]) - size_kw).min()
+        if apart_kw > 1e-6 * problem.rating_kw[i] and not problem.straight[i]:
+            knots[i, step] = (*known_kw, size_kw)
+    return knots
+
+
+def knots_beside(problem: Problem, knots: Knots, sizes_kw: Array) -> Knots:
+    """Halve the pieces that meet at each output, as a piece allows for its own error even at its ends."""
+    knots = dict(knots)
+    for (i, step), size_kw in np.ndenumerate(sizes_kw):
+        if size_kw >= problem.table_kw[i, 0] and not problem.straight[i]:
+            known_kw = knots.get((i, step), ())
+            ends_kw = np.union1d(problem.table_kw[i], known_kw)
+            at = np.abs(ends_kw - size_kw).argmin()
+            beside_kw = ends_kw[max(at - 1, 0) : at + 2]
+            wide = np.diff(beside_kw) > 1e-3 * problem.rating_kw[i]
+            if middles_kw := ((beside_kw[:-1] + beside_kw[1:]) / 2)[wide].tolist():
+                knots[i, step] = (*known_kw, *middles_kw)
+    return knots
 
 
 class Relaxation:
@@ -96,10 +124,16 @@ class Relaxation:
         programme.add(battery, fills, hours * width_kw * (slope - 1 + self._signs[step]))
         self._fills[i, step] = fills, width_kw
 
-    def solve(self, time_limit_s: float, gap: float) -> OptimizeResult:
-        """Return HiGHS's result, with `power_kw` and `on` added if it found a schedule."""
-        # Without presolve, the paper's scenarios take about half the time.
-        result = self._programme.solve(time_limit_s, mip_rel_gap=gap, presolve=False)
+    def solve(self, time_limit_s: float, gap: float, known_kwh: float | None = None) -> OptimizeResult:
+        """Return HiGHS's result, with `power_kw` and `on` added if it found a schedule.
+
+        The cost of a known schedule prunes the search, and makes HiGHS's own heuristics a waste of time.
+        """
+        options: dict[str, float] = {"mip_rel_gap": gap, "presolve": False}  # presolve doubles the time
+        if known_kwh is not None:
+            options["objective_bound"] = known_kwh * (1 + 1e-5) + 1e-5  # so the optimum itself is not pruned
+            options |= {f"mip_heuristic_run_{name}": False for name in _HEURISTICS}
+        result = self._programme.solve(time_limit_s, **options)
         if result.x is not None:
             on = result.x[self._on] > 0.5
             size_kw = np.reshape([result.x[fills] @ kw for fills, kw in self._fills.values()], on.shape)

@@ -6,8 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hybridlab._jit import kernel
-from hybridlab.studies.inverter_dispatch._model import Array, Problem, running_draw_kw
-from hybridlab.studies.inverter_dispatch._programme import Numbers
+from hybridlab.studies.inverter_dispatch._model import Array, Numbers, Problem, running_draw_kw
 
 _LEVELS, _TOTALS = 500, 6000  # the most grid points for one inverter, and for the whole fleet
 
@@ -65,7 +64,7 @@ def make_grid(problem: Problem) -> Grid:
     return Grid(step_kw, output_kw, loss_kw, under_kw, over_kw)
 
 
-@kernel
+@kernel(_nrt=False, no_cfunc_wrapper=True)
 def _add_inverter(before: Array, costs: Array, low: int, after: Array) -> None:
     for level in range(min(costs.size, after.size)):
         cost = costs[level]

@@ -1,15 +1,21 @@
 """A table that an operator can program: which inverters to run at which total power."""
 
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import compress, groupby
 from string import digits
 
 import numpy as np
 import pandas as pd
 
 from hybridlab._errors import InputError
-from hybridlab.studies.inverter_dispatch._model import Array, Flags, Problem, complete, running_draw_kw
-from hybridlab.studies.inverter_dispatch._prices import kinds_of
+from hybridlab.studies.inverter_dispatch._model import (
+    Array,
+    Flags,
+    Problem,
+    complete,
+    kinds_of,
+    running_draw_kw,
+)
 from hybridlab.studies.inverter_dispatch._sharing import least_costs, levels_for, make_grid
 
 _TOTALS = 400  # at which the best set of inverters is sought
@@ -33,13 +39,17 @@ def _best_sets(problem: Problem) -> tuple[Array, Array, Flags]:
 
 
 def _in_short(names: Sequence[str], on: Flags) -> str:
-    """List the inverters that are on, with three or more numbered neighbours as a range."""
+    """List the inverters that are on, with three or more consecutive numbers as a range."""
+
+    def series(item: tuple[int, str]) -> tuple[str, int | None]:
+        place, name = item
+        stem = name.rstrip(digits)
+        return stem, int(name[len(stem) :]) - place if stem != name else None
+
     parts = []
-    pairs = zip(names, on, strict=True)
-    for (_, running), group in groupby(pairs, key=lambda pair: (pair[0].rstrip(digits), pair[1])):
-        row = [name for name, _ in group]
-        if running:
-            parts += [f"{row[0]} to {row[-1]}"] if len(row) > 2 else row
+    for _, group in groupby(enumerate(compress(names, on)), key=series):
+        row = [name for _, name in group]
+        parts += [f"{row[0]} to {row[-1]}"] if len(row) > 2 else row
     return ", ".join(parts)
 
 

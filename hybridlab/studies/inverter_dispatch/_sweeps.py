@@ -10,8 +10,15 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from hybridlab.studies.inverter_dispatch._model import Array, Flags, Problem, signs, stored_limits_kwh
-from hybridlab.studies.inverter_dispatch._prices import Prices, kinds_of
+from hybridlab.studies.inverter_dispatch._model import (
+    Array,
+    Flags,
+    Problem,
+    kinds_of,
+    signs,
+    stored_limits_kwh,
+)
+from hybridlab.studies.inverter_dispatch._prices import Prices
 from hybridlab.studies.inverter_dispatch._programme import turning_steps
 from hybridlab.studies.inverter_dispatch._sharing import Grid, least_costs, levels_for
 

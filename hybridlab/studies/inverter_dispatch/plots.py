@@ -7,8 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from hybridlab.report import COLORS, PALETTE, convergence, subplots
-from hybridlab.studies.inverter_dispatch._model import Problem, Schedule, complete, running_draw_kw
-from hybridlab.studies.inverter_dispatch._prices import kinds_of
+from hybridlab.studies.inverter_dispatch._model import Problem, Schedule, complete, kinds_of, running_draw_kw
 
 __all__ = ["convergence_panels", "efficiency_curves", "idle_draw", "losses", "operation", "schedules"]
 
