@@ -19,7 +19,7 @@ pytestmark = pytest.mark.slow
 def package(tmp_path):
     package = tmp_path / "hybridlab"
     package.mkdir()
-    for name in ("__init__", "_errors", "_jit", "_sources"):
+    for name in ("__init__", "_collector", "_errors", "_jit", "_sources"):
         shutil.copy(_sources.PACKAGE / f"{name}.py", package)
     (package / "callee.py").write_text(HEAD + "@kernel\ndef constant(): return 1\n")
     (package / "caller.py").write_text(

@@ -42,6 +42,11 @@ def by_rows(
     return np.atleast_2d(values).T.astype(float)
 
 
+def total_excess(constraints: Callable[..., Any], x: Array, *args: Any) -> Any:
+    """Return one sum for a point, so that a plain function may give more values for some than for others."""
+    return np.maximum(constraints(x, *args), 0.0).sum()
+
+
 class _Block(NamedTuple):
     """low ≤ values(points) ≤ high. `matrix` is there if that is linear."""
 
@@ -59,8 +64,7 @@ class _Block(NamedTuple):
 
 def _block(name: str, given: Any, args: tuple[Any, ...], centre: Array, vectorized: bool) -> _Block:
     if callable(given):
-        # One sum for each point, so that the function may return more values for some points than for others.
-        excess = given if vectorized else lambda x, *args: np.maximum(given(x, *args), 0.0).sum()
+        excess = given if vectorized else partial(total_excess, given)
         return _Block(
             partial(by_rows, name, excess, args, vectorized=vectorized), np.array(-np.inf), np.array(0.0)
         )

@@ -28,6 +28,7 @@ class _Referee:
 
     def __init__(self, problem: Problem, population: int, budget: int, watcher: Watcher | None) -> None:
         self.problem, self.population, self.budget, self.watcher = problem, population, budget, watcher
+        self.low, self.high = problem.walls
         self.slip = _SLIP * np.abs(problem.walls).max(axis=0)
         self.count, self.message = 0, ""
         self.history: list[float] = []
@@ -44,14 +45,13 @@ class _Referee:
         return point.reshape(-1)
 
     def _score(self, asked: Array) -> tuple[Array, float, float]:
-        low, high = self.problem.walls
-        inside = np.minimum(np.maximum(asked, low), high)
-        outside = np.abs(asked - inside)
-        if not (outside <= self.slip).all():  # the objective need not be defined there
-            return asked, float(outside.sum()), np.nan
-        points, score = self.problem.rounded(inside[None]), np.empty((2, 1))
-        self.problem.evaluate(points, score)
-        return points[0], score.item(0), score.item(1)
+        inside = np.minimum(np.maximum(asked, self.low), self.high)
+        if np.count_nonzero(inside != asked):  # NaN too
+            outside = np.abs(asked - inside)
+            if not (outside <= self.slip).all():  # the objective need not be defined there
+                return asked, float(outside.sum()), np.nan
+        point = self.problem.rounded(inside)
+        return point, *self.problem.evaluate_one(point)
 
     def evaluate(self, x: ArrayLike) -> float:
         """Return the value of one point, or a huge one if it is not feasible."""
@@ -120,9 +120,7 @@ class OwnSearch:
                 if referee.count < self.budget and not np.array_equal(x, referee.asked):
                     referee.evaluate(x)
         except (_Stop, Exception):
-            if (
-                not referee.message
-            ):  # else we stopped it, and a library may have wrapped that in its own error
+            if not referee.message:  # else we stopped it, and a library may have wrapped that in an error
                 raise
         if not referee.count:
             raise InputError("the method neither called fun nor returned a point")

@@ -12,7 +12,7 @@ from numba.extending import is_jitted
 from numpy.typing import ArrayLike
 
 from hybridlab._errors import InputError
-from hybridlab.swarm._constraints import Constraints, by_rows
+from hybridlab.swarm._constraints import Constraints, by_rows, total_excess
 from hybridlab.swarm._state import Array, Indices
 
 Function = Callable[..., Any]
@@ -63,6 +63,13 @@ def _walls(bounds: Any, integrality: ArrayLike | None) -> tuple[Array, Indices]:
             raise InputError(f"bounds[{k}] = ({low[k]:g}, {high[k]:g}) {cause}")
     # Just under half a step beyond each end gives every whole number an equal share of the box.
     return np.nextafter(inner + [[-0.5], [0.5]] * whole, inner), whole.nonzero()[0]
+
+
+def _number(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError):
+        raise InputError(f"fun must return one number, not {value!r}") from None
 
 
 def _call(fun: Function, args: tuple[Any, ...], x: Array) -> float:
@@ -151,8 +158,16 @@ class Problem:
         try:
             score[1] = np.fromiter(map(float, results), float, len(points))
         except (TypeError, ValueError):
-            odd = next((value for value in results if not isinstance(value, float | int)), None)
-            raise InputError(f"fun must return one number, not {odd!r}") from None
+            score[1] = [*map(_number, results)]  # slower, but it names the fault
+
+    def evaluate_one(self, point: Array) -> tuple[float, float]:
+        """Return the violation and value of one point. As `evaluate`, but quicker in the usual cases."""
+        if self.vectorized or (self.constraints and not self.excess):
+            score = np.empty((2, 1))
+            self.evaluate(point[None], score)
+            return score.item(0), score.item(1)
+        violation = float(total_excess(self.excess, point.copy(), *self.args)) if self.excess else 0.0
+        return violation, _number(self.fun(point.copy(), *self.args))
 
     def _in_parallel(self, points: list[Array]) -> list[float]:
         from concurrent.futures.process import BrokenProcessPool, ProcessPoolExecutor
