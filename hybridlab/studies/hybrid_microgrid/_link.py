@@ -96,7 +96,7 @@ def _respond(
     diodes = {sun: pv_cell.at_conditions(array, _FULL_SUN_W_M2 * sun, _CELL_C) for sun in set(suns)}
     points = {sun: (*pv_cell.maximum_power_point(diode), *diode) for sun, diode in diodes.items()}
     cycles = np.column_stack([1e3 * loads_kw[0], 1e3 * loads_kw[1], [points[sun] for sun in suns]])
-    rows, waves = circuit.integrate(link, float(soc), cycles, len(cycles) - wave_cycles)
+    rows, waves = circuit.integrate(link, float(soc), cycles, wave_cycles)
     if not np.isfinite(rows).all():
         raise InputError("dc_link: the simulation diverged; check the units of its capacitors and inductors")
     row_s = link.step_s * link.steps_per_cycle / circuit.ROWS_PER_CYCLE

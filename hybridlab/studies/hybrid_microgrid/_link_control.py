@@ -147,8 +147,8 @@ def inverter_reference_a(
     """
     steps = link.steps_per_cycle
     omega, sample_s = 2 * math.pi / (steps * link.step_s), STEPS_PER_SAMPLE * link.step_s
-    ahead = (n + STEPS_PER_SAMPLE) % steps
-    wanted_a = load_a + link.filter_f * omega * link.ac_peak_v * sine[(ahead + steps // 4) % steps]
+    ahead = n + STEPS_PER_SAMPLE
+    wanted_a = load_a + link.filter_f * omega * link.ac_peak_v * sine[ahead + steps // 4]
     if link.connected:
         return wanted_a - 2 * grid_w / link.ac_peak_v * sine[ahead]
     return wanted_a + link.filter_f / (_AC_LOOP_SAMPLES * sample_s) * (link.ac_peak_v * sine[n] - ac_v)

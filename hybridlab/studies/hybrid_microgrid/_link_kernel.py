@@ -56,7 +56,7 @@ class _Leg(NamedTuple):
     """A DC/DC converter's state."""
 
     current_a: float
-    duty: float
+    integral: float  # of its current loop
     to_bus_a: float
 
 
@@ -135,10 +135,10 @@ def _manage(
 def _convert(
     link: Link, leg: _Leg, wanted_a: float, source_v: float, bus_v: float, low_a: float, high_a: float
 ) -> _Leg:
-    current_a, duty, to_bus_a = converter_step(
-        link.converter, leg.current_a, leg.duty, wanted_a, source_v, bus_v, low_a, high_a, link.step_s
+    current_a, integral, to_bus_a = converter_step(
+        link.converter, leg.current_a, leg.integral, wanted_a, source_v, bus_v, low_a, high_a, link.step_s
     )
-    return _Leg(current_a, duty, to_bus_a)
+    return _Leg(current_a, integral, to_bus_a)
 
 
 @inlined
@@ -215,39 +215,52 @@ def _slide(past: np.ndarray, slot: int, mean: float, value: float) -> float:
 
 
 @kernel
-def integrate(
-    link: Link, soc: float, cycles: np.ndarray, first_wave_cycle: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Return the means of `SIGNALS` in each row, and `WAVES` at each step from `first_wave_cycle`."""
-    steps, per_row = link.steps_per_cycle, link.steps_per_cycle // ROWS_PER_CYCLE
-    rows = np.zeros((len(cycles) * ROWS_PER_CYCLE, len(SIGNALS)))
-    waves = np.empty(((len(cycles) - first_wave_cycle) * steps, len(WAVES)))
-    sine = np.empty(steps)
-    for n in range(steps):
-        sine[n] = math.sin(2 * math.pi * n / steps)
+def _run(
+    link: Link,
+    soc: float,
+    cycles: np.ndarray,
+    sine: np.ndarray,
+    past: tuple[np.ndarray, np.ndarray],
+    sums: np.ndarray,
+    waves: np.ndarray,
+) -> None:
+    """Add each step's `SIGNALS` to its row of `sums`, and fill `waves` for the last cycles."""
+    per_row, first_wave = link.steps_per_cycle // ROWS_PER_CYCLE, len(cycles) - len(waves)
     now, orders = _at_rest(link, soc, _cycle(cycles, 0))
-    # Moving averages over half a cycle, which is the period of a single phase's power.
-    window, mean_v, mean_ac_w = steps // STEPS_PER_SAMPLE // 2, link.bus_v, _cycle(cycles, 0).ac_load_w
-    past_v, past_w = np.full(window, mean_v), np.full(window, mean_ac_w)
-
+    past_v, past_w = past
+    mean_v, mean_ac_w, slot = past_v[0], past_w[0], 0
     for number in range(len(cycles)):
-        cycle = _cycle(cycles, number)
-        for n in range(steps):
-            dc_load_s = orders.served * cycle.dc_load_w / link.bus_v**2
-            ac_load_s = orders.served * 2 * cycle.ac_load_w / link.ac_peak_v**2
-            load_a = ac_load_s * (now.ac_v - link.third_harmonic * link.ac_peak_v * sine[3 * n % steps])
-            if n % STEPS_PER_SAMPLE == 0:
-                slot = n // STEPS_PER_SAMPLE % window
-                mean_v = _slide(past_v, slot, mean_v, now.bus_v)
-                mean_ac_w = _slide(past_w, slot, mean_ac_w, now.ac_v * load_a)
-                orders = _manage(link, cycle, now, orders, (mean_v, mean_ac_w), load_a, sine, n)
-            grid_v = link.ac_peak_v * sine[(n + 1) % steps]
-            later, grid_a = _step_circuit(link, now, orders, dc_load_s, load_a, grid_v)
-            signals, row = _signals(link, now, later, dc_load_s, load_a, grid_a), n // per_row
-            for column in range(len(signals)):
-                rows[number * ROWS_PER_CYCLE + row, column] += signals[column] / per_row
-            if number >= first_wave_cycle:
-                row = (number - first_wave_cycle) * steps + n
-                waves[row, 0], waves[row, 1], waves[row, 2] = grid_a, load_a, now.ac_v
-            now = later
-    return rows, waves
+        cycle, kept = _cycle(cycles, number), number - first_wave
+        for row in range(ROWS_PER_CYCLE):
+            for n in range(row * per_row, (row + 1) * per_row):
+                dc_load_s = orders.served * cycle.dc_load_w / link.bus_v**2
+                ac_load_s = orders.served * 2 * cycle.ac_load_w / link.ac_peak_v**2
+                load_a = ac_load_s * (now.ac_v - link.third_harmonic * link.ac_peak_v * sine[3 * n])
+                if n % STEPS_PER_SAMPLE == 0:
+                    mean_v = _slide(past_v, slot, mean_v, now.bus_v)
+                    mean_ac_w = _slide(past_w, slot, mean_ac_w, now.ac_v * load_a)
+                    slot = slot + 1 if slot + 1 < len(past_v) else 0
+                    orders = _manage(link, cycle, now, orders, (mean_v, mean_ac_w), load_a, sine, n)
+                later, grid_a = _step_circuit(
+                    link, now, orders, dc_load_s, load_a, link.ac_peak_v * sine[n + 1]
+                )
+                signals = _signals(link, now, later, dc_load_s, load_a, grid_a)
+                for column in range(len(signals)):
+                    sums[number, row, column] += signals[column]
+                if kept >= 0:
+                    waves[kept, n, 0], waves[kept, n, 1], waves[kept, n, 2] = grid_a, load_a, now.ac_v
+                now = later
+
+
+def integrate(link: Link, soc: float, cycles: np.ndarray, wave_cycles: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the means of `SIGNALS` in each row, and `WAVES` at each step of the last `wave_cycles`."""
+    steps = link.steps_per_cycle
+    sums = np.zeros((len(cycles), ROWS_PER_CYCLE, len(SIGNALS)))
+    waves = np.empty((wave_cycles, steps, len(WAVES)))
+    # Three cycles long, so that no index needs to wrap.
+    sine = np.array(3 * [math.sin(2 * math.pi * n / steps) for n in range(steps)])
+    # Moving averages over half a cycle, which is the period of a single phase's power.
+    window = steps // STEPS_PER_SAMPLE // 2
+    past = np.full(window, link.bus_v), np.full(window, _cycle(cycles, 0).ac_load_w)
+    _run(link, soc, cycles, sine, past, sums, waves)
+    return sums.reshape(-1, len(SIGNALS)) / (steps // ROWS_PER_CYCLE), waves.reshape(-1, len(WAVES))
