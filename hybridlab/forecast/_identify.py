@@ -6,8 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from statsmodels.stats.diagnostic import acorr_ljungbox
-from statsmodels.tsa.stattools import acf, adfuller, pacf
 
 from hybridlab._errors import InputError
 from hybridlab.forecast import _arima
@@ -68,6 +66,9 @@ def identify(
     Identification
         Its `order` can be passed to `predict` and `backtest`.
     """
+    from statsmodels.stats.diagnostic import acorr_ljungbox  # slow to import, and forecasts do without them
+    from statsmodels.tsa.stattools import acf, adfuller, pacf
+
     days, rows = recent_days(weather, variable, 0, latitude, longitude)
     window = days.anomaly[-WINDOW_DAYS:]
     if not _arima.can_fit(window):
