@@ -4,6 +4,7 @@ import pytest
 
 from hybridlab import InputError, microgrid
 from hybridlab.studies import hybrid_microgrid as study
+from hybridlab.studies.hybrid_microgrid import _compare, _encoding, _milp
 
 BUDGET = {"population": 30, "iterations": 60}
 
@@ -40,6 +41,37 @@ def test_the_milp_replays_at_its_cost_and_nothing_beats_it(case, inputs, seed):
         assert day.cost(day.replay(day.search(method, seed=seed, **BUDGET))) >= best.cost - 1e-6
     for rule in (*study.RULES, "self_consumption"):
         assert day.cost(day.follow(rule)) >= best.cost - 1e-6
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_relaxation_is_taken_only_where_it_is_the_optimum(case, inputs, seed):
+    random = np.random.default_rng(seed)
+    free, programme = _milp._programme(*study.day(random_case(case, random), inputs, 18 * seed))
+    quick, full = (_milp._exact(programme, _milp._WHOLE[free], 10, relax) for relax in (True, False))
+    assert quick.fun == pytest.approx(full.fun, abs=1e-7)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_plans_side_by_side_cost_what_they_do_alone_and_keep_the_balance(case, inputs, seed):
+    random = np.random.default_rng(seed)
+    day = study.day(random_case(case, random), inputs, 30 * seed)
+    genes, plan = _encoding.layout(day.plant, day.hours), np.empty((24, 10))
+    points = random.random((genes.size, 70))
+    for x, cost in zip(points.T, _encoding.day_costs(points, *day, genes, _encoding.NO_PLAN), strict=True):
+        assert _encoding.day_cost(x, *day, genes, plan) == cost == pytest.approx(day.cost(plan))
+        _, diesel, battery, grid, deferrable, _, dump, *_ = plan.T
+        unserved = day.hours[:, 1] + deferrable + dump - day.hours[:, 0] - diesel - battery - grid
+        assert unserved.min() > -1e-9 and deferrable.sum() == pytest.approx(2)
+
+
+def test_a_search_takes_a_constraint_and_ones_own_optimiser(case, inputs):
+    def corner(fun, bounds, evaluations, seed):
+        return np.zeros(len(bounds))
+
+    day = study.day(case, inputs, 170)
+    diesel = _encoding.layout(day.plant, day.hours).diesel
+    assert not day.search(corner)[:, 0].any()
+    assert day.search("pso", constraints=lambda x, *_: [0.9 - x[diesel]], population=10, iterations=9)[0, 0]
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -170,6 +202,29 @@ def test_unknown_names_are_refused(case, inputs):
         study.day(case, inputs, 365)
     with pytest.raises(InputError, match="load_following"):
         study.day(case, inputs, 0).follow("load following")
+
+
+def test_a_plan_or_days_that_do_not_fit_are_refused(case, inputs):
+    day = study.day(case, inputs, 0)
+    plan = day.follow("load_following")
+    for wrong in plan[:12], plan[:, :5], plan * np.nan:
+        with pytest.raises(InputError, match="plan: must hold"):
+            day.replay(wrong)
+    with pytest.raises(InputError, match="hours: must"):
+        day._replace(hours=day.hours[:12]).search("pso")
+    for days in [365], [], [0.5], 3:
+        with pytest.raises(InputError, match="0 to 364"):
+            inputs.select(days)
+
+
+def test_a_changed_array_is_forecast_as_if_it_were_the_cases_own(case, inputs, monkeypatch):
+    changed = case.replace(pv=case.pv.replace(power_loss_pct_per_k=0.043))
+    monkeypatch.setattr(_compare, "_variants", lambda *_: {"changed": changed})
+    monkeypatch.setattr(_compare, "METHODS", ["milp"])
+    days = [10, 11, 200, 201]
+    found = study.sensitivity(case, inputs.select(days), "isolated").loc["changed", "milp"]
+    own = study.run(changed, study.prepare(changed).select(days), "milp")
+    assert found == pytest.approx(own.hours["cost"].sum() / len(days), rel=1e-9)
 
 
 def test_midnight_charge_is_worth_the_cheapest_way_to_replace_it(case):

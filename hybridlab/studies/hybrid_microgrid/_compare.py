@@ -10,7 +10,7 @@ from hybridlab._errors import InputError
 from hybridlab._progress import progress
 from hybridlab.microgrid._hour import HOURS
 from hybridlab.studies.hybrid_microgrid._case import Case
-from hybridlab.studies.hybrid_microgrid._days import Inputs, with_power
+from hybridlab.studies.hybrid_microgrid._days import Inputs, with_forecast_power, with_power
 from hybridlab.studies.hybrid_microgrid._year import METHODS, Year, run
 
 _ROUNDING = 1e-7  # of the mean size of what is compared
@@ -159,17 +159,16 @@ def sensitivity(case: Case, inputs: Inputs, connection: str, *, seed: int = 1) -
     count = len(inputs.dates)
     firsts = (np.arange(_SAMPLE_BLOCKS) * count) // _SAMPLE_BLOCKS
     days = np.unique(np.minimum(firsts[:, None] + np.arange(_BLOCK_DAYS), count - 1))
-    rows = {}
+    sample, rows = inputs.select(days), {}
     for label, variant in progress(_variants(case, connection).items(), delay_s=1):
-        changed = inputs._replace(load_kw=inputs.load_kw * (variant.load_scale / case.load_scale))
+        changed = sample._replace(load_kw=sample.load_kw * (variant.load_scale / case.load_scale))
         if variant.pv != case.pv:
             changed = changed._replace(
-                actual=with_power(variant, inputs.actual, inputs.site),
-                forecast=with_power(variant, inputs.forecast, inputs.site),
+                actual=with_power(variant, sample.actual, sample.site),
+                forecast=with_forecast_power(variant, sample.forecast, sample.site),
             )
-        sample = changed.select(days)
         rows[label] = {
-            method: run(variant, sample, method, connection, seed=seed).hours["cost"].sum() / len(days)
+            method: run(variant, changed, method, connection, seed=seed).hours["cost"].sum() / len(days)
             for method in METHODS
         }
     return pd.DataFrame(rows).T.rename_axis("assumption")

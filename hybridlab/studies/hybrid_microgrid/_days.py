@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from hybridlab import forecast, io
+from hybridlab._errors import InputError
 from hybridlab.microgrid._hour import HOURS
 from hybridlab.microgrid._inputs import power_per_kw
 from hybridlab.studies.hybrid_microgrid._case import Case
 
-_FORECAST_STEPS = 200  # to a source's rating
+_FORECAST_STEPS = 200  # to a source's rating, which is far finer than a forecast's error
 _HISTORY = pd.Timedelta(days=365)
 
 
@@ -52,7 +53,10 @@ class Inputs(NamedTuple):
         -------
         Inputs
         """
-        rows = (HOURS * np.asarray(days)[:, None] + np.arange(HOURS)).ravel()
+        days, count = np.asarray(days), len(self.dates)
+        if days.ndim != 1 or days.dtype.kind not in "iu" or not all(-count <= day < count for day in days):
+            raise InputError(f"days: must be a list of one or more whole numbers from 0 to {count - 1}")
+        rows = (HOURS * days.astype(int)[:, None] + np.arange(HOURS)).ravel()
         return self._replace(
             actual=self.actual.iloc[rows], forecast=self.forecast.iloc[rows], load_kw=self.load_kw.iloc[rows]
         )
@@ -82,6 +86,15 @@ def with_power(case: Case, weather: pd.DataFrame, site: io.Site) -> pd.DataFrame
     )
 
 
+def with_forecast_power(case: Case, weather: pd.DataFrame, site: io.Site) -> pd.DataFrame:
+    """As `with_power`, but rounded, so that a processor's last digits cannot choose between plans."""
+    expected = with_power(case, weather, site)
+    for name, rated_kw in ("pv_kw", case.pv.rated_kw), ("wind_kw", case.wind.rated_kw):
+        if step_kw := rated_kw / _FORECAST_STEPS:
+            expected[name] = (expected[name] / step_kw).round() * step_kw
+    return expected
+
+
 def prepare(case: Case) -> Inputs:
     """Read the case's weather and load, and forecast each shared day from the weather before it.
 
@@ -104,15 +117,10 @@ def prepare(case: Case) -> Inputs:
         if name in weather
     }
     expected = pd.DataFrame({name: table["forecast"] for name, table in tables.items()})
-    expected = with_power(case, expected, site)
-    # Far finer than a forecast's error, and it keeps a processor's last digits from choosing between plans.
-    for name, rated_kw in ("pv_kw", case.pv.rated_kw), ("wind_kw", case.wind.rated_kw):
-        if step_kw := rated_kw / _FORECAST_STEPS:
-            expected[name] = (expected[name] / step_kw).round() * step_kw
     scorable = {name: table for name, table in tables.items() if table["persistence"].notna().any()}
     return Inputs(
         actual=with_power(case, weather.loc[hours], site),
-        forecast=expected,
+        forecast=with_forecast_power(case, expected, site),
         load_kw=load_kw,
         skill=pd.DataFrame({name: forecast.score(table) for name, table in scorable.items()}).T,
         site=site,

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, OptimizeResult, milp
 
 from hybridlab._errors import InputError
-from hybridlab.microgrid._hour import HOURS, TRACE, UNSERVED, Plant
+from hybridlab.microgrid._hour import HOURS, RUNNING, TRACE, UNSERVED, Plant
 from hybridlab.studies.hybrid_microgrid import _simulate as sim
 
 # Each variable is the matrix that picks its 24 hours out of the solution, so constraints read as algebra.
@@ -19,6 +19,7 @@ _running, _diesel, _charge, _discharge, _bought, _sold, _deferrable, _unserved, 
     _EACH.reshape(10, HOURS, -1)
 )
 _WHOLE = _running.sum(axis=0) + _hours_run.sum(axis=0) > 0
+_LOWER = np.where(_imbalance.any(axis=0), -np.inf, 0.0)
 # The first columns of a trace. A plan does not say what is dumped.
 _PLAN = np.array(
     [_running, _diesel, _discharge - _charge, _bought - _sold, _deferrable, _unserved, 0 * _usable, _usable]
@@ -81,76 +82,87 @@ def _programme(plant: Plant, hours: np.ndarray, state: sim.Charge) -> tuple[np.n
         ),
     ]
     if plant.diesel_kw > 0:
+        short, needy, open_ = beyond_supply > 0, net > 0, window > 0  # in other hours their rows say nothing
         rows += [
             (_diesel - plant.diesel_kw * _running, -np.inf, 0),
             (_diesel - plant.diesel_min_kw * _running, 0, np.inf),
             (_QUARTERS @ _running - _hours_run, 0, 0),
             # No shedding while the diesel stands.
-            (_unserved - beyond_supply[:, None] * _running, -np.inf, 0),
+            ((_unserved - beyond_supply[:, None] * _running)[short], -np.inf, 0),
             # With the diesel off, the others meet the whole load. For whole numbers that is implied above;
             # saying it again stops the relaxation from running a fraction of an engine all day.
-            (others + net[:, None] * _running, net, np.inf),
-            (others - _deferrable + (net + window)[:, None] * _running, net, np.inf),
+            ((others + net[:, None] * _running)[needy], net[needy], np.inf),
+            ((others - _deferrable + (net + window)[:, None] * _running)[open_], net[open_], np.inf),
         ]
     rate = battery.max_kw if battery.usable_kwh else 0.0
-    highest = [plant.diesel_kw > 0, plant.diesel_kw, rate, rate, plant.import_kw, plant.export_kw]
-    highest += [window, beyond_supply, battery.usable_kwh, np.inf]  # type: ignore[list-item]
-    each_hour = (
-        plant.idle_cost_per_h * _running
-        + plant.fuel_cost_per_kwh * _diesel
-        + plant.wear_cost_per_kwh * _discharge
-        + plant.unserved_cost_per_kwh * _unserved
-        + import_price[:, None] * _bought
-        - export_price[:, None] * _sold
-    )
-    low, high = (np.concatenate([np.broadcast_to(row[side], len(row[0])) for row in rows]) for side in (1, 2))
-    cost = each_hour.sum(axis=0) - plant.charge_value_per_kwh * _usable[-1]
-    upper = np.concatenate([*(np.broadcast_to(value, HOURS) for value in highest), _QUARTERS.sum(axis=1)])
+    upper, cost = _QUARTERS.sum(axis=1) @ _hours_run, -plant.charge_value_per_kwh * _usable[-1]
+    for variable, highest, price in (
+        (_running, plant.diesel_kw > 0, plant.idle_cost_per_h),
+        (_diesel, plant.diesel_kw, plant.fuel_cost_per_kwh),
+        (_charge, rate, 0.0),
+        (_discharge, rate, plant.wear_cost_per_kwh),
+        (_bought, plant.import_kw, import_price),
+        (_sold, plant.export_kw, -export_price),
+        (_deferrable, window, 0.0),
+        (_unserved, beyond_supply, plant.unserved_cost_per_kwh),
+        (_usable, battery.usable_kwh, 0.0),
+        (_imbalance, np.inf, 0.0),
+    ):
+        first = variable[0].argmax()
+        upper[first : first + HOURS] = highest
+        cost[first : first + HOURS] += price
+    low, high = (np.concatenate([np.full(len(row[0]), row[side]) for row in rows]) for side in (1, 2))
     free = (upper > 0) & ~(_WHOLE & (plant.diesel_kw == 0))  # the others are zero, and only slow HiGHS down
     return free, {
         "c": cost[free],
-        "bounds": Bounds(np.where(_imbalance.any(axis=0), -np.inf, 0.0)[free], upper[free]),
+        "bounds": Bounds(_LOWER[free], upper[free]),
         "constraints": LinearConstraint(np.vstack([row[0] for row in rows])[:, free], low, high),
     }
 
 
-def _highs(programme: dict[str, Any], **options: float) -> OptimizeResult:
+def _relaxed(programme: dict[str, Any]) -> OptimizeResult:
+    """Solve the programme with the diesel free to run for a fraction."""
+    result = milp(**programme, options={"presolve": False})
+    if not result.success:
+        raise RuntimeError(f"HiGHS could not solve a day that always has a solution: {result.message}")
+    return result
+
+
+def _exact(programme: dict[str, Any], whole: np.ndarray, time_limit_s: float, relax: bool) -> OptimizeResult:
+    """Solve the programme. With `relax`, first see whether the quicker relaxation is already whole."""
+    if relax or not whole.any():
+        result = _relaxed(programme)
+        if (np.abs(result.x - result.x.round())[whole] <= _OPTIONS["mip_feasibility_tolerance"]).all():
+            return result
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Unrecognized options")  # scipy says this, and then passes them on
-        # scipy is slow to check each option, and an LP needs none of the others.
-        whole = np.any(programme.get("integrality", False))
-        return milp(**programme, options=(_OPTIONS if whole else {"presolve": False}) | options)
+        return milp(**programme, integrality=whole, options=_OPTIONS | {"time_limit": float(time_limit_s)})
 
 
 def solve_day(plant: Plant, hours: np.ndarray, state: sim.Charge, *, time_limit_s: float = 10.0) -> Solution:
     """Return the cheapest plan for 24 `hours`, or the best one found when `time_limit_s` runs out."""
     if not time_limit_s > 0:
         raise InputError(f"time_limit_s must be above 0, not {time_limit_s!r}")
-    free, programme = _programme(plant, hours, state)
-    result = _highs(programme | {"integrality": _WHOLE[free]}, time_limit=float(time_limit_s))
-    held = plant.charge_value_per_kwh * state[0]
-    plan = np.zeros((HOURS, len(TRACE)))
 
     def replay(candidate: np.ndarray) -> float:
         return sim.net_cost(plant, state, sim.follow_plan(plant, hours, state, candidate, False))
 
+    flat_out = sim.start_power_kw(plant) == plant.diesel_kw
+    plan = sim.follow_rule(plant, hours, state, "cycle_charging" if flat_out else "load_following")
+    free, programme = _programme(plant, hours, state)
+    # Where a rule does without the diesel, the relaxation nearly always does too.
+    result = _exact(programme, _WHOLE[free], time_limit_s, relax=not plan[:, RUNNING].any())
     if result.x is not None:
-        plan[:, : len(_PLAN)] = (_PLAN[:, :, free] @ result.x).T
-    else:
-        flat_out = sim.start_power_kw(plant) == plant.diesel_kw
-        plan = sim.follow_rule(plant, hours, state, "cycle_charging" if flat_out else "load_following")
+        solution, plan = np.zeros(len(free)), np.zeros((HOURS, len(TRACE)))
+        solution[free] = result.x
+        plan[:, : len(_PLAN)] = (_PLAN @ solution).T
     if plan[:, UNSERVED].any():
         # Shedding early, to spare the battery and so avoid a start, seldom pays. Plan it only where it does.
         willing = plan.copy()
         willing[:, UNSERVED] = 0.0
-        plan = (
-            willing
-            if replay(willing) <= replay(plan) + plant.rounding_kw * plant.unserved_cost_per_kwh
-            else plan
-        )
+        if replay(willing) <= replay(plan) + plant.rounding_kw * plant.unserved_cost_per_kwh:
+            plan = willing
+    held = plant.charge_value_per_kwh * state[0]
     if result.success:
         return Solution(plan, result.fun + held, result.fun + held)
-    relaxed = _highs(programme)
-    if not relaxed.success:
-        raise RuntimeError(f"HiGHS could not solve a day that always has a solution: {relaxed.message}")
-    return Solution(plan, replay(plan), max(relaxed.fun, result.mip_dual_bound or -np.inf) + held)
+    return Solution(plan, replay(plan), max(_relaxed(programme).fun, result.mip_dual_bound or -np.inf) + held)

@@ -7,7 +7,7 @@ import pandas as pd
 
 from hybridlab import swarm
 from hybridlab._errors import InputError, suggest
-from hybridlab.microgrid._hour import Plant
+from hybridlab.microgrid._hour import HOURS, TRACE, Plant
 from hybridlab.studies.hybrid_microgrid import _encoding, _milp, _simulate
 
 RULES = ("load_following", "cycle_charging")  # on a grid, these heed the hour's prices
@@ -48,9 +48,20 @@ class Day(NamedTuple):
         """
         return _milp.solve_day(*self, time_limit_s=time_limit_s)
 
-    def _problem(self) -> dict[str, Any]:
+    def _problem(self, settings: dict[str, Any]) -> dict[str, Any]:
+        if self.hours.shape != (HOURS, 4):
+            raise InputError(f"hours: must have the shape {(HOURS, 4)}, not {self.hours.shape}")
         genes = _encoding.layout(self.plant, self.hours)
-        return {"fun": _encoding.day_cost, "bounds": [(0.0, 1.0)] * genes.size, "args": (*self, genes)}
+        singly = (
+            settings.get("constraints") or settings.get("workers", 1) != 1
+        )  # these take one point at a time
+        return {
+            "fun": _encoding.day_cost if singly else _encoding.day_costs,
+            "vectorized": not singly,
+            "bounds": np.tile([0.0, 1.0], (genes.size, 1)),
+            "args": (*self, genes, _encoding.NO_PLAN),
+            **settings,
+        }
 
     def search(self, method: str, **settings: Any) -> np.ndarray:
         """Search for a plan with a swarm.
@@ -67,8 +78,9 @@ class Day(NamedTuple):
         ndarray
             The plan, in the form of what `replay` returns.
         """
-        problem = self._problem()
-        return _encoding.decode(swarm.minimize(**problem, method=method, **settings).x, *problem["args"])
+        problem, plan = self._problem(settings), np.empty((HOURS, len(TRACE)))
+        _encoding.day_cost(swarm.minimize(**problem, method=method).x, *problem["args"][:-1], plan)
+        return plan
 
     def trials(self, method: str, **settings: Any) -> pd.DataFrame:
         """Search for a plan many times, with different seeds.
@@ -85,7 +97,7 @@ class Day(NamedTuple):
         DataFrame
             A row for each run; `fun` is the net cost of its plan.
         """
-        return swarm.trials(**self._problem(), method=method, **settings)
+        return swarm.trials(**self._problem(settings), method=method)
 
     def follow(self, rule: str) -> np.ndarray:
         """Run these hours under a rule.
@@ -121,6 +133,11 @@ class Day(NamedTuple):
             A row for each hour: whether the diesel runs; the power of the diesel, battery, grid, deferrable
             load, unserved load and dump load in kW; the battery's state at the hour's end; and the cost.
         """
+        plan, shape = np.ascontiguousarray(plan, float), (len(self.hours), len(TRACE))
+        if plan.shape != shape or not np.isfinite(plan).all():  # the kernel would read past its end
+            raise InputError(
+                f"plan: must hold finite numbers in the shape {shape}; its shape is {plan.shape}"
+            )
         return _simulate.follow_plan(*self, plan, bool(steer))
 
     def cost(self, trace: np.ndarray) -> float:

@@ -28,6 +28,7 @@ from hybridlab.microgrid._hour import (
     balance,
     deferrable_power_kw,
     hour_cost,
+    hourly,
     record,
     with_calendar,
     worthwhile_band_kw,
@@ -37,7 +38,13 @@ from hybridlab.models.kinetic_battery import NO_NAN, advance
 Charge = tuple[float, float]  # the battery's usable charge and the imbalance of its wells, in kWh
 
 
-@kernel(forceinline=True, fastmath=NO_NAN)
+@hourly
+def window_left_h(plant: Plant, t: int) -> float:
+    """Return the hours left of the deferrable load's window, with hour `t`. Outside it, that is 0 or less."""
+    return float(plant.deferrable_until - t if t >= plant.deferrable_from else 0)
+
+
+@hourly
 def start_power_kw(plant: Plant) -> float:
     """Return the power for a start that no plan foresaw: full, if the charge is worth its fuel."""
     pays = plant.charge_value_per_kwh * plant.battery.charge_efficiency > plant.fuel_cost_per_kwh
@@ -68,8 +75,7 @@ def follow_plan(plant: Plant, hours: np.ndarray, state: Charge, plan: np.ndarray
         if steer:
             backed = running or plan[t, GRID] > plant.rounding_kw
             deferrable = max(hours[t, RENEWABLE] - hours[t, LOAD], deferrable if backed else 0.0)
-        window_h = plant.deferrable_until - t if t >= plant.deferrable_from else 0
-        deferrable = deferrable_power_kw(plant, float(window_h), owed, deferrable)
+        deferrable = deferrable_power_kw(plant, window_left_h(plant, t), owed, deferrable)
         owed -= deferrable
         net = hours[t, LOAD] + deferrable - shed - hours[t, RENEWABLE]
         if running and isolated and net > 0:
@@ -91,9 +97,7 @@ def follow_plan(plant: Plant, hours: np.ndarray, state: Charge, plan: np.ndarray
 
 def follow_rule(plant: Plant, hours: np.ndarray, state: Charge, rule: str) -> np.ndarray:
     """Return the trace of a rule of `hybridlab.microgrid`."""
-    trace = np.empty((len(hours), len(TRACE)))
-    _rules.follow_rule(plant, _rules.RULES[rule], with_calendar(plant, hours), State(*state), trace)
-    return trace
+    return _rules.run(plant, rule, with_calendar(plant, hours), State(*state))
 
 
 def end_state(trace: np.ndarray) -> Charge:
