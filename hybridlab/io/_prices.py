@@ -14,8 +14,9 @@ from hybridlab.io._series import open_table, value_columns
 from hybridlab.io._tables.cells import Table
 from hybridlab.io._tariff import Money
 from hybridlab.io._text import listed, words
+from hybridlab.io._times.days import has_dates
 from hybridlab.io._times.grid import on_grid
-from hybridlab.io._times.read import has_dates, read_stamps
+from hybridlab.io._times.read import read_stamps
 from hybridlab.io._times.stamps import Stamps
 from hybridlab.io._zones import zone
 

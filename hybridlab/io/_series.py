@@ -13,8 +13,9 @@ from hybridlab.io._tables.cells import Table
 from hybridlab.io._tables.dates import STAMP
 from hybridlab.io._tables.read import read_table
 from hybridlab.io._text import listed
+from hybridlab.io._times.days import has_dates
 from hybridlab.io._times.grid import on_grid
-from hybridlab.io._times.read import has_dates, read_stamps
+from hybridlab.io._times.read import read_stamps
 from hybridlab.io._times.stamps import Label, Stamps
 from hybridlab.io._workbook import open_text
 from hybridlab.io._zones import LOCAL, zone

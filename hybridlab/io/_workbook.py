@@ -11,7 +11,8 @@ from hybridlab._errors import InputError
 from hybridlab.io._tables.read import MAX_CELLS, MAX_COLUMNS, read_table
 from hybridlab.io._tables.vocabulary import is_export, is_other_fuel
 from hybridlab.io._text import ZIP, listed, read_bytes, read_text, tidy, words
-from hybridlab.io._times.read import has_dates, read_stamps
+from hybridlab.io._times.days import has_dates
+from hybridlab.io._times.read import read_stamps
 
 MAX_UNPACKED_BYTES = 100_000_000
 MAX_SHEET_ROWS = 1_048_576  # as in Excel

@@ -21,6 +21,7 @@ _UNLISTED |= {"MYT": 8, "PHT": 8, "BRT": -3, "ART": -3, "COT": -5, "PET": -5}
 # Of the zones that share an abbreviation, these are meant most often, and are the ones to suggest.
 _BEST_KNOWN = "America/New_York America/Chicago America/Denver America/Los_Angeles Europe/London "
 _BEST_KNOWN += "Europe/Berlin Europe/Athens Asia/Kolkata Asia/Shanghai Asia/Manila Australia/Sydney"
+_PART_HOUR_ZONES = (-9.5, -4.5, -3.5, 3.5, 4.5, 5.5, 5.75, 6.5, 8.75, 9.5, 10.5, 11.5, 12.75)
 _ASSUMED = {"CST": -6, "CDT": -5, "PST": -8}
 
 
@@ -130,6 +131,11 @@ def solar(longitude: float) -> dt.tzinfo:
 def suits_sun(hours: float, solar_hours: float) -> bool:
     """Say whether clocks can be so many hours east of UTC where solar time is `solar_hours` east of it."""
     return abs((hours - solar_hours + 12) % 24 - 12) <= FARTHEST_ZONE_H
+
+
+def is_in_use(hours: float) -> bool:
+    """Say whether some place keeps its clocks so many hours east of UTC."""
+    return -12 <= hours <= 14 and (hours % 1 == 0 or hours in _PART_HOUR_ZONES)
 
 
 def is_civil(tz: dt.tzinfo | None) -> bool:

@@ -17,7 +17,7 @@ from hybridlab.io._layouts.source import File, Source, number
 from hybridlab.io._tables.cells import TEXT, Table, filled
 from hybridlab.io._tables.read import read_table
 from hybridlab.io._text import words
-from hybridlab.io._zones import fixed, solar, suits_sun
+from hybridlab.io._zones import fixed, is_in_use, solar, suits_sun
 
 _EPW_COLUMNS = {0: "year", 1: "month", 2: "day", 3: "hour", 6: "temp_air", 13: "ghi", 14: "dni", 15: "dhi"}
 _EPW_COLUMNS |= {21: "wind_speed"}
@@ -26,7 +26,6 @@ _TMY2_FIELDS |= {"dhi": (29, 33), "temp_air (0.1 C)": (67, 71), "wind_speed (0.1
 _TMY2_HEADER = re.compile(
     r"\s*\d{5} .{1,30} (-?\d+) +([NS]) +(\d+) +(\d+) +([EW]) +(\d+) +(\d+) +(-?\d+) *\n"
 )
-_PART_HOUR_ZONES = (-9.5, -4.5, -3.5, 3.5, 4.5, 5.5, 5.75, 6.5, 8.75, 9.5, 10.5, 11.5, 12.75)
 
 
 def _mended(cells: list[str], names: int, keys: list[str]) -> list[dict[str, Any]]:
@@ -46,8 +45,7 @@ def _mended(cells: list[str], names: int, keys: list[str]) -> list[dict[str, Any
             continue
         site = dict(zip(keys, map(float, texts), strict=True))
         hours = site["zone"]
-        real = -12 <= hours <= 14 and (hours % 1 == 0 or hours in _PART_HOUR_ZONES)
-        if real and abs(site["latitude"]) <= 90 and suits_sun(hours, site["longitude"] / 15):
+        if is_in_use(hours) and abs(site["latitude"]) <= 90 and suits_sun(hours, site["longitude"] / 15):
             found.append((-widths[keys.index("zone")], first, site))
     return [site for *_, site in sorted(found, key=lambda reading: reading[:2])]
 

@@ -2,7 +2,8 @@
 
 1. `drawn` leaves out what is not electricity drawn from the grid, and `channels` chooses among the rest.
 2. `units` scales each channel to kW or kWh.
-3. `power` puts it on an even step, with `totals` for a running total and `uneven` for a changing step.
+3. `power` puts it on an even step. `uneven` serves a step that changes. `running` tells whether the
+   readings are a running total, and `totals` takes the use from one.
 """
 
 import datetime as dt
@@ -23,9 +24,10 @@ from hybridlab.io._load.power import Meter, add_up, check_size, to_power, withou
 from hybridlab.io._load.uneven import durations_s
 from hybridlab.io._load.units import UNITS, to_kilo
 from hybridlab.io._notes import Reading, notes_on
+from hybridlab.io._times.days import has_dates, whole_year
 from hybridlab.io._times.gaps import fill, trim
 from hybridlab.io._times.labels import is_report, label_of
-from hybridlab.io._times.read import has_dates, read_stamps, whole_year
+from hybridlab.io._times.read import read_stamps
 from hybridlab.io._times.stamps import Label, Stamps
 from hybridlab.io._zones import fixed, standard_hours, zone
 

@@ -10,7 +10,7 @@ import pandas as pd
 
 from hybridlab._errors import InputError
 from hybridlab.io._load.drawn import drawn_names, is_drawn
-from hybridlab.io._load.totals import evidence
+from hybridlab.io._load.running import evidence
 from hybridlab.io._load.units import ENERGY_UNITS, MAX_KINDS, POWER_UNITS, UNIT_HEADING, marks_in, unit_in
 from hybridlab.io._tables import vocabulary as said
 from hybridlab.io._tables.cells import Coded, Table

@@ -1,7 +1,6 @@
 """From one meter's readings to its mean power on an even index."""
 
 import math
-import re
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,9 +8,8 @@ import pandas as pd
 
 from hybridlab._errors import InputError
 from hybridlab.io._load import totals, uneven
+from hybridlab.io._load.running import check_not_running
 from hybridlab.io._load.units import ENERGY_UNITS
-from hybridlab.io._tables.vocabulary import RUNNING
-from hybridlab.io._text import words
 from hybridlab.io._times.gaps import fill
 from hybridlab.io._times.grid import Rows, in_order, out_of_step, snap, spread_out, without_repeats
 from hybridlab.io._times.stamps import HOUR, Stamps
@@ -56,23 +54,6 @@ def without_spacers(meter: Meter, notes: list[str]) -> Meter:
         "each value was taken to cover that time"
     )
     return replace(meter, values=meter.values[known], stamps=stamps, durations_s=None)
-
-
-def _check_not_running(meter: Meter, readings: np.ndarray, notes: list[str]) -> None:
-    if meter.cumulative is not None or not (evidence := totals.evidence(readings)):
-        return
-    doubt = f"{meter.name!r} seldom or never falls, like the running total on a meter's register"
-    if not meter.is_energy:
-        if evidence > 1 and not totals.is_ramp(readings):
-            notes.append(f"{doubt}; give cumulative=True and a unit of energy if it is one")
-    elif (
-        evidence > 1
-        or meter.holds
-        or (re.search(RUNNING, words(meter.name)) and not totals.is_ramp(readings))
-    ):
-        raise InputError(f"{doubt}; give cumulative=True if it is one, or else cumulative=False")
-    else:
-        notes.append(f"{doubt}; give cumulative=True if it is one")
 
 
 def _from_total(rows: Rows, meter: Meter, step: pd.Timedelta | None, notes: list[str]) -> pd.Series:
@@ -171,7 +152,8 @@ def to_power(meter: Meter, notes: list[str]) -> pd.Series:
     rows = in_order(np.column_stack(columns), meter.stamps, notes)
     if meter.holds:  # of changes within one second, the last stands
         rows = rows.take(np.append(np.diff(rows.starts.asi8) > 0, True))
-    _check_not_running(meter, rows.values[:, 0], notes)
+    if meter.cumulative is None:
+        check_not_running(meter.name, rows, meter.is_energy, meter.holds, notes)
     starts, odd = snap(rows)
     if odd.any() or not _is_even(rows, starts, meter):
         if (

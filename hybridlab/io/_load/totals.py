@@ -1,4 +1,4 @@
-"""Running totals: telling one from a load, and taking the use from it in spite of its faults."""
+"""Taking the use from a running total, in spite of its faults."""
 
 from collections import defaultdict
 
@@ -14,30 +14,6 @@ ORDINARY_KW = 30.0  # any home can draw this for a while, however little it uses
 
 _HIGH = "left out readings that jump up and come back"
 _JUMP = "the total jumps, as when a meter is swapped, so the use is unknown"
-
-
-def is_ramp(readings: np.ndarray) -> bool:
-    """Say whether nearly all rises are equal, as in a made-up load."""
-    changes = np.diff(readings)
-    changes = changes[changes >= 0]
-    return bool(np.isclose(changes, np.median(changes), rtol=1e-6).mean() > 0.9 and np.median(changes) > 0)
-
-
-def evidence(readings: np.ndarray) -> int:
-    """Return how much readings in order of time look like a running total: 0 not, 1 perhaps, 2 surely."""
-    readings = readings[~np.isnan(readings) & (readings != 0)]
-    changes = np.diff(readings)
-    rises, falls = changes[changes > 0], int((changes < 0).sum())
-    if len(rises) < 4:
-        return 0
-    high = np.median(readings) > 200 * np.quantile(abs(changes[changes != 0]), 0.75)
-    if len(rises) < 12 or falls > 0.15 * len(rises):
-        return int(high and np.ptp(readings) > 5 * np.median(rises) and falls < 0.8 * len(rises))
-    if is_ramp(readings):
-        return 1 + int(readings.min() > 200 * np.median(rises))
-    # A day's total rises unevenly, and by other amounts each day.
-    varied = rises.std() > 0.3 * rises.mean() and len(np.unique(readings)) > 0.55 * len(readings)
-    return 1 + int(high or varied or falls <= len(rises) / 40)
 
 
 class _Register:

@@ -91,6 +91,12 @@ def label_of(
         raise InputError(f"label: must be 'start', 'middle' or 'end', not {stamps.label!r}")
     if stamps.label:
         return stamps.label
+    if stamps.from_one:
+        notes.append(
+            "the hours or periods were counted from 1, and so read as the ends of intervals, but they stop "
+            "before midnight and may count from 0; give label to settle it"
+        )
+        return "end"
     edges = _edges(stamps, tz)
     if any(first == 0 != last for first, last in edges):
         return "start"

@@ -10,8 +10,8 @@ import pandas as pd
 
 from hybridlab.io._tables.cells import Table
 from hybridlab.io._tables.dates import OFFSET, Settle, parse_clocks
-from hybridlab.io._times.stamps import Stamps
-from hybridlab.io._zones import abbreviations, fixed, known_zone, settle, zone
+from hybridlab.io._times.stamps import HOUR, Stamps
+from hybridlab.io._zones import abbreviations, fixed, is_in_use, known_zone, settle, zone
 
 
 def abbreviation_in(name: str) -> str | None:
@@ -19,15 +19,17 @@ def abbreviation_in(name: str) -> str | None:
     return next((word for word in re.findall(r"\b[A-Z]{2,4}T\b", name) if word in abbreviations()), None)
 
 
-def _zone_of(name: str) -> dt.tzinfo | None:
+def zone_in(name: str) -> dt.tzinfo | None:
+    """Return the zone that a heading such as `Time (UTC+1)` states."""
+    name = re.sub(r"(?<=[a-z])(?=UTC|GMT)", " ", name)  # HourUTC
     match = re.search(r"(?<![A-Z])(?:(?:UTC|GMT)(?: ?[-+]\d\d?(?::?\d\d)?)?|CET)(?![A-Z])", name.upper())
     return zone(match[0]) if match else None
 
 
-def _stated_zone(table: Table, names: list[str]) -> dt.tzinfo | None:
+def stated_zone(table: Table, names: list[str]) -> dt.tzinfo | None:
     """Return the zone that the headings of the times or a line above them state beyond doubt."""
     facts = table.facts
-    zones = [*map(_zone_of, names), *(known_zone(facts.get(key)) for key in ("tz", "timezone", "time zone"))]
+    zones = [*map(zone_in, names), *(known_zone(facts.get(key)) for key in ("tz", "timezone", "time zone"))]
     return next(filter(None, zones), None)
 
 
@@ -44,13 +46,21 @@ def _with_zone_column(stamps: Stamps, table: Table, zones: Settle, tz: dt.tzinfo
     return stamps
 
 
+def offsets_between(local: Stamps, utc: pd.DatetimeIndex) -> np.ndarray | None:
+    """Return the hours by which local times are ahead of UTC, if they are those of one zone's clock."""
+    hours = ((local.written - utc).round("min") / HOUR).to_numpy()
+    standard = hours.min()
+    is_zone = is_in_use(standard) and np.isin(hours, [standard, standard + 1]).all()
+    return hours if is_zone and hours.any() else None
+
+
 def with_zone(
     stamps: Stamps, table: Table, tz: dt.tzinfo | None, longitude: float | None, notes: list[str]
 ) -> Stamps:
     """Add the zone, or each row's offset, where the table states it."""
     zones = partial(settle, tz=tz, longitude=longitude, notes=notes)
     names = [table.names[n] for n in reversed(stamps.columns)]
-    stamps = replace(stamps, zone=_stated_zone(table, names))
+    stamps = replace(stamps, zone=stated_zone(table, names))
     if stamps.offsets_h is None and not stamps.zone:
         stamps = _with_zone_column(stamps, table, zones, tz)
     if stamps.offsets_h is not None or stamps.zone:

@@ -38,6 +38,7 @@ class Stamps:
     offsets_h: np.ndarray | None = None  # east of UTC, if each row has its own
     zone: dt.tzinfo | None = None
     label: Label | None = None
+    from_one: bool = False  # hours or periods seem to count from 1, but stop too early to prove it
 
     def rows(self, which: np.ndarray) -> Self:
         return replace(
