@@ -26,7 +26,7 @@ def _names(paths: list[Path]) -> list[str]:
 
 
 def code(name: str) -> list[str]:
-    """Return a notebook, and the package files that it and its runner import."""
+    """Return a notebook, and the package files that it and its runner import, with their data."""
     return _names(_with_imports(_project.notebook(name)))
 
 
@@ -40,7 +40,9 @@ def _with_imports(notebook: Path) -> list[Path]:
     for cell in cells:
         if cell["cell_type"] == "code":
             imported |= _sources.imported_files("".join(cell["source"]))
-    return [notebook, *_sources.with_dependencies(imported)]
+    files = _sources.with_dependencies(imported)
+    parts = [file.parent for file in files if file.name == "__init__.py" and file.parent != _sources.PACKAGE]
+    return [notebook, *files, *sorted({data for part in parts for data in part.rglob("*.yaml")})]
 
 
 def inputs(study: str, file: str | Path) -> list[str]:

@@ -121,3 +121,10 @@ def test_a_figures_copy_outlasts_any_difference_until_its_inputs_change(tmp_path
     assert copied(b"from another processor", seed=1) == b"first"
     assert copied(b"second", seed=2) == b"second"
     assert copied(b"first", seed=1) == b"first"
+
+
+def test_a_notebook_depends_on_the_data_inside_the_parts_that_it_imports():
+    def systems(name):
+        return [file for file in plan.code(name) if file.endswith("valve13.yaml")]
+
+    assert systems("dispatch_benchmarks") and not systems("dc_microgrid")
