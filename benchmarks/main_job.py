@@ -69,12 +69,25 @@ def seconds(folder: Path, words: list[str]) -> float:
 
 def swarm_rows(now: Path, then: Path) -> Iterator[tuple[str, float, float]]:
     example = re.findall(r"(?s)```python\n(.*?)```", (then / "README.md").read_text(encoding="utf-8"))[0]
-    for work, measure, pick in (
-        ("the README's swarm example, warm", lambda folder: seconds(folder, ["-c", example]), median),
-        ("PSO on 30-D Rosenbrock", lambda folder: float(python(folder, ["-c", PSO])), min),
-    ):
-        ours, theirs = zip(*[(measure(now), measure(then)) for _ in range(8)][1:], strict=True)
-        yield work, pick(ours), pick(theirs)
+    # What any version must do: import numba and pandas, and compile the example's objective.
+    floor = (
+        example.partition("runs =")[0].replace("from hybridlab import swarm", "import pandas")
+        + "cost(np.ones(9))"
+    )
+    rounds = [
+        (
+            *(
+                seconds(folder, ["-c", code])
+                for folder, code in ((now, example), (then, example), (now, floor))
+            ),
+            *(float(python(folder, ["-c", PSO])) for folder in (now, then)),
+        )
+        for _ in range(12)
+    ]
+    ours, theirs, without, our_pso, their_pso = zip(*rounds[1:], strict=True)
+    yield "the README's swarm example, warm", median(ours), median(theirs)
+    yield "its imports and its objective alone", median(without), median(theirs)
+    yield "PSO on 30-D Rosenbrock", min(our_pso), min(their_pso)
 
 
 def table() -> pd.DataFrame:
