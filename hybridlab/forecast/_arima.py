@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import fmin_l_bfgs_b
-from statsmodels.tsa.statespace.tools import constrain_stationary_univariate
 
 from hybridlab._errors import InputError
 from hybridlab._jit import kernel
@@ -127,6 +126,8 @@ def fit(anomaly: np.ndarray, order: Order) -> Fit | None:
 
     The start, the search and the answer are those of statsmodels' SARIMAX, with a compiled filter.
     """
+    from statsmodels.tsa.statespace.tools import constrain_stationary_univariate  # slow to import
+
     if not can_fit(anomaly):
         return None
     size = float(np.sqrt(np.nanmean(anomaly**2)))

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-import pvlib
-from scipy.signal import lfilter
+import scipy
 
 from hybridlab._errors import InputError, suggest
 
@@ -83,6 +82,8 @@ def hourly(weather: pd.DataFrame, variable: str, *, last_days: int | None = None
 
 def _clear_sky(times: pd.DatetimeIndex, latitude: float | None, longitude: float | None) -> np.ndarray:
     """Return the mean Ineichen–Perez clear-sky GHI of each hour, from six instants in it."""
+    import pvlib  # slow to import
+
     if latitude is None or longitude is None or not (abs(latitude) <= 90 and abs(longitude) <= 180):
         raise InputError("latitude and longitude: a forecast of ghi needs both, in degrees")
     site = pvlib.location.Location(latitude, longitude)
@@ -101,7 +102,7 @@ def _clear_sky(times: pd.DatetimeIndex, latitude: float | None, longitude: float
 
 def fading_sum(values: np.ndarray, half_life_days: float) -> np.ndarray:
     """Return for each row the sum of the rows before it, with older ones counting less."""
-    return lfilter([0.0, 1.0], [1.0, -(0.5 ** (1 / half_life_days))], values, axis=0)
+    return scipy.signal.lfilter([0.0, 1.0], [1.0, -(0.5 ** (1 / half_life_days))], values, axis=0)
 
 
 def ratio(top: np.ndarray, bottom: np.ndarray, otherwise: float) -> np.ndarray:
