@@ -145,6 +145,7 @@ def test_a_cell_with_shunt_loss_has_the_same_power_at_a_higher_voltage(case):
     assert shunt["Voltage at maximum power"] > 1.03 * series["Voltage at maximum power"]
 
 
+@pytest.mark.filterwarnings("ignore:.*max_dc_v")
 @pytest.mark.parametrize(
     ("section", "limit"), [("filter", {"max_bridge_ripple": 0.0125}), ("inverter", {"mpp_max_v": 435})]
 )

@@ -141,7 +141,7 @@ def balance(inverter: Inverter, switching_hz: float, parts: lcl.Filter) -> Balan
     )
 
 
-@kernel(forceinline=True, fastmath=ANY_ORDER)
+@inlined(fastmath=ANY_ORDER)
 def grid_a(terms: Balance, dc_v: float, dc_w: float) -> float:
     """Solve the balance for I. An inverter that cannot cover its losses sleeps."""
     idle, volts, ohms = terms

@@ -46,7 +46,7 @@ def _cubic(tilt_deg: float, scale: float) -> tuple[int, tuple[float, float, floa
     return first, (a, b, c, d)
 
 
-@kernel(forceinline=True, fastmath=ANY_ORDER)
+@inlined(fastmath=ANY_ORDER)
 def _mix(rows: np.ndarray, weights: tuple[float, float, float, float], t: int) -> float:
     a, b, c, d = weights
     return a * rows[0, t] + b * rows[1, t] + c * rows[2, t] + d * rows[3, t]
