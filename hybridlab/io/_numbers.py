@@ -1,5 +1,6 @@
 """Numbers with a decimal point or comma, and with or without marks between thousands."""
 
+import functools
 import math
 import re
 from collections.abc import Iterable
@@ -24,6 +25,7 @@ def is_blank(cell: str) -> bool:
     return bool(_BLANK.fullmatch(cell.strip()))
 
 
+@functools.lru_cache(maxsize=8192)  # the same cells are tried as a header, as data and for their mark
 def possible_marks(cell: str) -> str:
     """Return the decimal marks with which a cell is a number: `1,234` has both, `0,35` one, a word none."""
     cell = _SPACING.sub("", cell.strip())

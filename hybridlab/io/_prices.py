@@ -23,7 +23,9 @@ from hybridlab.io._zones import zone
 Side = Literal["import", "export"]
 
 _TO_PER_KWH = {"per_kwh": 1.0, "per_mwh": 1e-3, "cents_per_kwh": 1e-2}
-_CENTS = r"\b(c|ct|cts|cents?|centimes|centimos|p|pence|ore|øre|rp|snt|gr|paise)\b"
+_CENTS = r"\b(ct|cts|cents?|centimes|centimos|pence|ore|øre|rp|snt|paise)\b"
+_CENTS_LETTER = r"\b(c|p|gr)\b"  # these also name zones, rates and the Canadian dollar
+_WHOLE_MONEY = r"((?-i:C)\$|(?<![cp])(?<!\b[cp] )([$€£]|eur|usd|gbp|[acn][auz]d|chf|pln))( ?/ ?| per |_)kwh"
 _PRICE = r"price|preis|prix|precio|prezzo|prijs|pris|preco|cena|\b(rate|tariff?|lmp|rrp|spot|[km]wh)\b"
 _SIDES = {"import": r"\b(import|buy|purchase)", "export": r"\b(export|sell|sale|feed)"}
 
@@ -48,7 +50,8 @@ def _unit_in(text: str) -> str | None:
     if re.search(r"m ?wh\b", name):
         return "per_mwh"
     if re.search(r"k ?wh\b", name) or re.search(r"\b(cents|pence)\b", name):
-        return "cents_per_kwh" if re.search(_CENTS, name) else "per_kwh"
+        by_letter = re.search(_CENTS_LETTER, name) and not re.search(_WHOLE_MONEY, text, re.IGNORECASE)
+        return "cents_per_kwh" if re.search(_CENTS, name) or by_letter else "per_kwh"
     return None
 
 
@@ -59,6 +62,8 @@ def _unit(table: Table, column: int, notes: list[str]) -> str:
     texts += [cell for row in table.above for cell in row]
     elsewhere = set(filter(None, map(_unit_in, texts)))
     if unit := _unit_in(name):
+        if unit == "cents_per_kwh" and "rp" in words(name).split():
+            notes.append(f"{name!r} was read as Swiss cents; give unit per_kwh if it is in rupiah")
         return unit
     unit = elsewhere.pop() if len(elsewhere) == 1 else "per_kwh"
     notes.append(f"{name!r} has no unit, and was read as {unit}; give unit ({', '.join(_TO_PER_KWH)})")

@@ -50,6 +50,10 @@ def _text(path: Path) -> str:
     return re.sub(r"(?m)^[-\xa0 ]+|[:,]\xa0+", lambda match: match[0].replace("\xa0", " "), text)
 
 
+def _place(path: Path, node: yaml.Node) -> str:
+    return f"{path}, line {node.start_mark.line + 1}"
+
+
 def _split_number(left: yaml.Node, right: yaml.Node) -> bool:
     """Say whether two values between brackets were written as one number, such as `13,5`."""
     touching = right.start_mark.index == left.end_mark.index + 1
@@ -68,7 +72,7 @@ def _check_list(path: Path, items: list[yaml.Node]) -> None:
     if any(split) and any(spaced) and not any(a and b for a, b in pairwise(split)):
         left, right = items[split.index(True) :][:2]
         warnings.warn(
-            f"{path}, line {left.start_mark.line + 1}: {left.value},{right.value} in a list is two numbers; "
+            f"{_place(path, left)}: {left.value},{right.value} in a list is two numbers; "
             f"if it is one, write {left.value}.{right.value}, and if not, put a space after the comma",
             DataWarning,
             stacklevel=2,
@@ -88,14 +92,13 @@ def _check_tree(path: Path, tree: yaml.Node) -> None:
         elif isinstance(node, yaml.MappingNode):
             seen, before = set(), None
             for key, value in node.value:
-                where = f"{path}, line {key.start_mark.line + 1}"
                 if not isinstance(key, yaml.ScalarNode):
-                    raise InputError(f"{where}: a key must be a plain name")
+                    raise InputError(f"{_place(path, key)}: a key must be a plain name")
                 if isinstance(before, yaml.ScalarNode) and _split_number(before, key) and value.value == "":
-                    raise InputError(f"{where}: {_comma_hint(f'{before.value},{key.value}')}")
+                    raise InputError(f"{_place(path, key)}: {_comma_hint(f'{before.value},{key.value}')}")
                 before = value
                 if key.value in seen:
-                    raise InputError(f"{where}: the key '{key.value}' is given twice")
+                    raise InputError(f"{_place(path, key)}: the key '{key.value}' is given twice")
                 seen.add(key.value)
                 pending.append(value)
         if len(pending) > MAX_VALUES:

@@ -213,3 +213,22 @@ def test_a_year_from_pandas_or_sam(meter, household, same):
     same(meter(watts.to_csv(), tz=-5, unit="W")[0], truth)
     text = written(truth[:72], "Time stamp,Load (kW)", lambda t, v: f'"{t:%b} {t.day}, {t:%I:%M %p}",{v}')
     same(meter(text, tz=-5)[0], truth[:72])
+
+
+def test_a_logger_that_writes_when_it_likes_keeps_its_energy(meter):
+    rng = np.random.default_rng(1)
+    seconds = np.append(0, rng.integers(200, 700, 300).cumsum())
+    times, kw = (
+        pd.Timestamp("2023-02-17") + pd.to_timedelta(seconds, unit="s"),
+        rng.uniform(1, 3, len(seconds)),
+    )
+    load, notes = meter(["Time,kW", *(f"{t:%F %T},{v}" for t, v in zip(times, kw, strict=True))], tz=TZ)
+    kwh = load[:"2023-02-17 23:59"].mean() * 24
+    assert kwh == pytest.approx(np.interp(86400, seconds[1:], (kw[:-1] * np.diff(seconds)).cumsum()) / 3600)
+    assert "unevenly spaced" in notes
+
+
+def test_a_unit_for_each_row_and_no_values_is_refused(meter):
+    lines = ["Time,Value,Unit", *(f"2023-02-17 0{hour}:00,,{['Wh', 'kWh'][hour % 2]}" for hour in range(6))]
+    with pytest.raises(InputError, match="fewer than two values"):
+        meter([f"{line},{'Meter' if n == 0 else 7}" for n, line in enumerate(lines)], column="Value")

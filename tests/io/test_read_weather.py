@@ -36,9 +36,10 @@ def sky(site=MADRID, start="2023-06-14", days=4, tz="+01:00", step="1h"):
 
 def rows(truth, layout, shift="0h"):
     """Write each row by a format, in which `t` is the start of its interval plus `shift`."""
+    times = (truth.index + pd.Timedelta(shift)).to_pydatetime()
     return "".join(
-        layout.format(t=t + pd.Timedelta(shift), hour=t.hour + 1, **row) + "\n"
-        for t, row in zip(truth.index, truth.to_dict("records"), strict=True)
+        layout.format(t=t, hour=hour, **row) + "\n"
+        for t, hour, row in zip(times, truth.index.hour + 1, truth.to_dict("records"), strict=True)
     )
 
 
