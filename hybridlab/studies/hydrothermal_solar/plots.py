@@ -47,9 +47,7 @@ _GAP = "Cost above the optimum ($)"
 
 def firefly_moves() -> Figure:
     """Draw Eqs. 11 and 12 as sums of vectors, and two squeezes of the unit box by Eqs. 13–17."""
-    figure, panels = lettered_panels(
-        ["j is brighter than i", "i is brighter than j", "Squeezing"], height_in=2.9
-    )
+    figure, panels = lettered_panels(["j is brighter than i", "i is brighter than j", "Squeezing"])
     points = {"i": np.array([0.12, 0.15]), "j": np.array([0.25, 0.85]), "g*": np.array([0.9, 0.4])}
     steps = {
         "Pull to j": 0.5 * (points["j"] - points["i"]),
@@ -77,8 +75,8 @@ def firefly_moves() -> Figure:
     panels[2].plot(*best, "o", color="black")
     panels[2].annotate("g*", tuple(best), xytext=(-3, -9), textcoords="offset points", ha="right", fontsize=8)
     for axes in panels:
-        axes.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02), xticks=[0, 1], yticks=[0, 1], aspect="equal")
-        axes.set(xlabel="First volume, scaled")
+        axes.set(xlim=(-0.02, 1.02), ylim=(-0.02, 1.02), xticks=[0, 1], yticks=[0, 1])
+        axes.set_xlabel("First volume, scaled")
         axes.grid(visible=False)
     panels[0].set(ylabel="Second volume, scaled")
     shared_legend(figure, panels[0])
