@@ -13,9 +13,10 @@ from hybridlab.dispatch._model import Array
 
 _WAYS = 24
 _SLACK = 1e-8
+_part = inlined(_nrt=False)  # what allocates nothing needs no reference counts, which are slow
 
 
-@inlined
+@_part
 def _draw(units: Array, i: int, now: float, before: float, random: np.random.Generator) -> float:
     """Return an output worth trying: this one, a valve point or limit, or a full ramp away from one."""
     low, high = units[MIN, i], units[MAX, i]
@@ -32,7 +33,7 @@ def _draw(units: Array, i: int, now: float, before: float, random: np.random.Gen
     return min(max(p, low), high)
 
 
-@inlined
+@_part
 def _make_up(way: Array, free: int, now: Array, chosen: Array, gain: Array, losses: Array) -> None:
     """Let the free unit make up for the others, and for the change in the losses."""
     short, slope = 0.0, gain[free]
@@ -46,7 +47,7 @@ def _make_up(way: Array, free: int, now: Array, chosen: Array, gain: Array, loss
     way[free] += 2 * short / (slope + np.sqrt(slope**2 - 4 * bend * short))
 
 
-@inlined
+@_part
 def _is_allowed(units: Array, zones: Array, i: int, p: float, first_hour: bool) -> bool:
     """Say whether an output keeps its unit's limits and zones, and the ramp into the first hour."""
     allowed = units[MIN, i] - _SLACK <= p <= units[MAX, i] + _SLACK
@@ -57,7 +58,7 @@ def _is_allowed(units: Array, zones: Array, i: int, p: float, first_hour: bool) 
     return bool(allowed)
 
 
-@inlined
+@_part
 def _keeps_ramps(units: Array, chosen: Array, before: Array, way: Array) -> bool:
     fits = True
     for a in range(len(chosen)):
