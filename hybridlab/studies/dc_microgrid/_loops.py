@@ -1,26 +1,69 @@
 """The linear side of the plant: loop gains, their margins, and the longest step that they allow."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
+import scipy  # loads scipy.signal, which is slow to import, only when it is used
 from numpy.polynomial import Polynomial
-from scipy import signal
 
 from hybridlab._errors import InputError
 from hybridlab.models import hydro_turbine
-from hybridlab.models.stability import is_stable
 from hybridlab.studies.dc_microgrid import _plant
 from hybridlab.studies.dc_microgrid._keys import Event, Microgrid
 
 _RADIANS_A_STEP = 0.5
 
 
-def governor_loop(case: Microgrid, *, closed: bool = False) -> signal.TransferFunction:
+class _Circuit(NamedTuple):
+    """The arguments of `converter_loops`."""
+
+    load_ohm: float
+    bus_v: float
+    battery_v: float
+    inductance_h: float
+    capacitance_f: float
+    voltage_loop: tuple[float, float]
+    current_loop: tuple[float, float]
+    constant_power_share: float
+
+
+def _at_rated_power(case: Microgrid) -> _Circuit:
+    plant, battery_w = _plant.build(case), 1e3 * case.battery.power_kw
+    return _Circuit(
+        load_ohm=plant.bus_v**2 / battery_w,
+        bus_v=plant.bus_v,
+        battery_v=battery_w / case.battery.limit_a,
+        inductance_h=plant.battery_converter.inductance_h,
+        capacitance_f=plant.bus_f,
+        voltage_loop=plant.bus_loop,
+        current_loop=plant.battery_converter.gains,
+        constant_power_share=plant.constant_power_share,
+    )
+
+
+def _polynomials(c: _Circuit) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    """Return each loop's numerator and denominator, highest power first."""
+    s, ratio = Polynomial([0, 1]), c.battery_v / c.bus_v
+    pole = c.capacitance_f * s + 2 * (1 - c.constant_power_share) / c.load_ohm
+    zero = ratio - c.inductance_h * s / (c.load_ohm * ratio)
+    load_s = (1 - 2 * c.constant_power_share) / c.load_ohm  # constant power is a negative resistance
+    resonance = s * (c.inductance_h * s * (c.capacitance_f * s + load_s) + ratio**2)
+    inner = Polynomial(c.current_loop[::-1]) * c.bus_v
+    loops = {
+        "current": (inner * pole, resonance),
+        "voltage": (Polynomial(c.voltage_loop[::-1]) * zero * inner, s * (resonance + inner * pole)),
+        "plant": (zero, pole),
+    }
+    return {name: (top.coef[::-1], bottom.coef[::-1]) for name, (top, bottom) in loops.items()}
+
+
+def governor_loop(case: Microgrid, *, closed: bool = False) -> "scipy.signal.TransferFunction":
     """Return the governor's loop A·B at rated flow or, `closed`, Eq. 13.
 
     Parameters
     ----------
-    case : Microgrid
+    case : Case
         The plant.
     closed : bool
         Whether to close the loop.
@@ -43,7 +86,7 @@ def converter_loops(
     voltage_loop: tuple[float, float] = _plant.DESIGN_VOLTAGE_LOOP,
     current_loop: tuple[float, float] = _plant.DESIGN_CURRENT_LOOP,
     constant_power_share: float = 0.0,
-) -> dict[str, signal.TransferFunction]:
+) -> dict[str, "scipy.signal.TransferFunction"]:
     """Return Eqs. 25–26 for a battery that feeds one load alone. The defaults are the paper's design.
 
     Parameters
@@ -70,26 +113,17 @@ def converter_loops(
     dict of str to scipy.signal.TransferFunction
         The open loops ``current`` and ``voltage``, and ``plant``: the bus voltage over the battery current.
     """
-    s, ratio = Polynomial([0, 1]), battery_v / bus_v
-    pole = capacitance_f * s + 2 * (1 - constant_power_share) / load_ohm
-    zero = ratio - inductance_h * s / (load_ohm * ratio)
-    load_s = (1 - 2 * constant_power_share) / load_ohm  # constant power is a negative resistance
-    resonance = s * (inductance_h * s * (capacitance_f * s + load_s) + ratio**2)
-    inner = Polynomial(current_loop[::-1]) * bus_v
-    loops = {
-        "current": (inner * pole, resonance),
-        "voltage": (Polynomial(voltage_loop[::-1]) * zero * inner, s * (resonance + inner * pole)),
-        "plant": (zero, pole),
-    }
-    return {name: signal.TransferFunction(a.coef[::-1], b.coef[::-1]) for name, (a, b) in loops.items()}
+    parts = (inductance_h, capacitance_f, voltage_loop, current_loop)
+    loops = _polynomials(_Circuit(load_ohm, bus_v, battery_v, *parts, constant_power_share))
+    return {name: scipy.signal.TransferFunction(*loop) for name, loop in loops.items()}
 
 
-def battery_loops(case: Microgrid) -> dict[str, signal.TransferFunction]:
+def battery_loops(case: Microgrid) -> dict[str, "scipy.signal.TransferFunction"]:
     """Return `converter_loops` for the case's own converter, with the battery at its rated power.
 
     Parameters
     ----------
-    case : Microgrid
+    case : Case
         The plant.
 
     Returns
@@ -97,17 +131,7 @@ def battery_loops(case: Microgrid) -> dict[str, signal.TransferFunction]:
     dict of str to scipy.signal.TransferFunction
         The loops ``current``, ``voltage`` and ``plant``.
     """
-    plant = _plant.build(case)
-    return converter_loops(
-        plant.bus_v**2 / (1e3 * case.battery.power_kw),
-        bus_v=plant.bus_v,
-        battery_v=1e3 * case.battery.power_kw / case.battery.limit_a,
-        inductance_h=plant.battery_converter.inductance_h,
-        capacitance_f=plant.bus_f,
-        voltage_loop=plant.bus_loop,
-        current_loop=plant.battery_converter.gains,
-        constant_power_share=plant.constant_power_share,
-    )
+    return converter_loops(**_at_rated_power(case)._asdict())
 
 
 def stability_limit_kw(case: Microgrid) -> float:
@@ -139,12 +163,11 @@ def stability_limit_kw(case: Microgrid) -> float:
     >>> study.stability_limit_kw(electronic) < study.stability_limit_kw(plant)
     True
     """
-    plant = _plant.build(case)
-    (kp, ki), (inner_kp, inner_ki) = plant.bus_loop, np.multiply(plant.battery_converter.gains, plant.bus_v)
-    henry, farad = plant.battery_converter.inductance_h, plant.bus_f
-    ratio = 1e3 * case.battery.power_kw / case.battery.limit_a / plant.bus_v
-    siemens = Polynomial([0, 1e3 * case.battery.power_kw / plant.bus_v**2])  # in battery ratings
-    damping, delay = 2 * (1 - plant.constant_power_share) * siemens, henry * siemens / ratio
+    c = _at_rated_power(case)
+    (kp, ki), (inner_kp, inner_ki) = c.voltage_loop, np.multiply(c.current_loop, c.bus_v)
+    henry, farad, ratio = c.inductance_h, c.capacitance_f, c.battery_v / c.bus_v
+    siemens = Polynomial([0, 1 / c.load_ohm])  # of a load that is given in battery ratings
+    damping, delay = 2 * (1 - c.constant_power_share) * siemens, henry * siemens / ratio
     both = kp * inner_ki + ki * inner_kp
     a4, a0 = henry * farad, ratio * ki * inner_ki
     a3 = henry * (damping - siemens) + inner_kp * farad - delay * kp * inner_kp
@@ -163,13 +186,18 @@ def check(case: Microgrid, events: Iterable[Event]) -> None:
     _check_step(case, events)
 
 
+def _oscillates(numerator: np.ndarray, denominator: np.ndarray) -> bool:
+    # On bare polynomials, so that reading a case does not import scipy.signal.
+    return not (np.roots(np.polyadd(denominator, numerator)).real < 0).all()
+
+
 def _check_stability(case: Microgrid) -> None:
     """Refuse a case whose governor or battery converter would oscillate."""
-    if not is_stable(governor_loop(case)):
+    if _oscillates(*hydro_turbine.loop_polynomials(_plant.turbine(case.hydro))):
         raise InputError(
             "hydro: the governor is unstable at rated flow; lower governor_kp and governor_ki_per_s"
         )
-    if not is_stable(battery_loops(case)["voltage"]):
+    if _oscillates(*_polynomials(_at_rated_power(case))["voltage"]):
         raise InputError(
             "battery: the voltage loop is unstable at power_kw: with this load it oscillates above "
             f"{stability_limit_kw(case):.3g} kW; raise bus.capacitance_mf, lower inductance_mh, or leave "
