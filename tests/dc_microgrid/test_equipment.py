@@ -119,3 +119,12 @@ def test_curtailment_costs_nothing_while_the_bus_is_low(paper, scores):
 def test_a_curtailment_voltage_must_be_above_the_rating(paper):
     with pytest.raises(ValueError, match="curtail_above_v is a voltage of the bus"):
         curtailed(paper, 1.05)
+
+
+def test_the_recovery_from_a_collapse_does_not_hang_on_rounding(paper):
+    # The bus falls below the array's voltage and pins it, so the tracker sees no change but rounding.
+    events = study.random_events(paper, 168)[75::4]
+    cases = (electronic(paper, capacitance_mf=10.12 * factor) for factor in (1, 1 + 1e-13))
+    first, second = (study.compare(case, {"baseline": study.baseline}, events) for case in cases)
+    assert first["min_voltage_v"].min() < 0.9 * paper.pv.mpp_v
+    assert first["outside_5pct_s"].to_numpy() == pytest.approx(second["outside_5pct_s"].to_numpy(), abs=0.01)

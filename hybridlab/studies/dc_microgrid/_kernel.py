@@ -19,6 +19,7 @@ from hybridlab.swarm._vector import aligned
 LANES = 72  # as many runs as fit the first-level cache
 BANDS_PCT = (5, 15)
 _NARROW, _WIDE = (band / 100 for band in BANDS_PCT)
+_NOISE = 1e-9  # of the array's ratings
 
 _FIELDS = (
     *("load_s", "irradiance_w_m2", "set_point"),  # inputs, held through a call
@@ -171,6 +172,9 @@ def _track(plant: Plant, s: Any, n: int) -> None:
     pv_v, top_v = s.pv_v[n], plant.array.open_circuit_v
     pv_a = array_current(plant.array, pv_v, s.irradiance_w_m2[n])
     way = incremental_conductance(pv_v, pv_a, s.last_pv_v[n], s.last_pv_a[n])
+    same_v = abs(pv_v - s.last_pv_v[n]) < _NOISE * top_v
+    if same_v and abs(pv_a - s.last_pv_a[n]) < _NOISE * plant.array.short_circuit_a:
+        way = -1.0  # as for no change at all: a collapsed bus pins the array, and rounding must not steer
     wanted_a = plant.pv_loop.kp * (pv_v - s.mppt_v[n]) + s.pv_v_integral[n]
     if s.pv_ceiling_a[n] < min(wanted_a, 2 * plant.array.short_circuit_a):
         way = 0.0  # a curtailed array is off its maximum on purpose
