@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy  # loads scipy.signal, which is slow to import, only when it is used
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MultipleLocator
-from scipy import signal
 
 from hybridlab.models.stability import margins
 from hybridlab.report import COLORS, PALETTE, subplots
@@ -163,7 +163,7 @@ def _mark_margins(top: Axes, bottom: Axes, found: pd.Series, color: str) -> str:
 
 
 def bode(
-    panels: Mapping[str, Mapping[str, signal.TransferFunction]],
+    panels: Mapping[str, Mapping[str, "scipy.signal.TransferFunction"]],
     low: float,
     high: float,
     *,
