@@ -45,6 +45,7 @@ def _picture(plan: "pd.DataFrame") -> bytes:
     import numpy as np
 
     from hybridlab.report import COLORS, subplots
+    from hybridlab.studies.microgrid._drawing import stack_powers
 
     lower = ["soc"] * int(plan["soc_at_end"].notna().any()) + ["price"] * int(plan["import_price"].any())
     figure, panels = subplots(
@@ -55,35 +56,14 @@ def _picture(plan: "pd.DataFrame") -> bytes:
         height_ratios=[3, *[1] * len(lower)],
     )
     (top, *others), edges = panels[:, 0], np.arange(len(plan) + 1)
-    above, below = np.zeros((2, len(plan)))
-    for label, power_kw, color in (
-        ("PV", plan["pv_kw"], COLORS["pv"]),
-        ("Wind", plan["wind_kw"], COLORS["wind"]),
-        ("Diesel", plan["diesel_kw"], COLORS["diesel"]),
-        ("Battery", plan["battery_kw"], COLORS["battery"]),
-        ("Grid", plan["grid_kw"], COLORS["grid"]),
-        ("Unserved", plan["unserved_kw"], COLORS["supercapacitor"]),
-        ("Dumped", -plan["dump_kw"], "#D9D9D9"),
-    ):
-        if power_kw.any():
-            top.bar(
-                edges[:-1],
-                power_kw,
-                1,
-                np.where(power_kw > 0, above, below),
-                align="edge",
-                color=color,
-                label=label,
-            )
-            above, below = above + power_kw.clip(lower=0), below + power_kw.clip(upper=0)
+    stack_powers(top, plan)
     top.stairs(plan["load_kw"], edges, baseline=None, color=COLORS["load"], linewidth=1.4, label="Load")
     if plan["deferrable_kw"].any():
         both_kw = plan["load_kw"] + plan["deferrable_kw"]
         top.stairs(
             both_kw, edges, baseline=None, color=COLORS["load"], linestyle=":", label="With deferrable"
         )
-    top.use_sticky_edges = False
-    top.set(ylabel="Power (kW)", title="Supply is above zero; charging, export and dumping are below")
+    top.set_title("Supply is above zero; what is stored, exported or spilled is below")
     figure.legend(loc="outside right upper")
     for name, axes in zip(lower, others, strict=True):
         if name == "soc":

@@ -55,9 +55,9 @@ def learn(errors_kw: np.ndarray) -> Errors:
     below, weight = places.astype(int), (places % 1)[:, None]
     levels = (1 - weight) * ordered[below] + weight * ordered[np.minimum(below + 1, days - 1)]
 
-    above = recent[:, None] > recent
-    ranks = (above.sum(axis=1) - above.sum(axis=0) + days) / 2  # equal errors share a rank
-    scores = ndtri(ranks / days).ravel()
+    above = (recent[:, None] > recent).view(np.int8)  # counting in bytes is quicker, and there are few days
+    lead = above.sum(axis=1, dtype=np.int8) - above.sum(axis=0, dtype=np.int8)  # equal errors share a rank
+    scores = ndtri((lead.astype(float) + days) / (2 * days)).ravel()
     # An hour whose errors never vary, as PV's at night, says nothing about the next.
     this, following = scores.reshape(days, HOURS), np.append(scores[1:], 0.0).reshape(days, HOURS)
     spread = np.sqrt((this**2).sum(axis=0) * (following**2).sum(axis=0))

@@ -40,8 +40,10 @@ def _headline(plan: Plan) -> str:
     return f"**Build {has}{run}.**"
 
 
-def _yearly(plan: Plan, others: pd.DataFrame, column: str, what: str) -> str:
-    rest = [f"{money(value)} {_AGAINST[str(name)]}" for name, value in others[column].iloc[:-1].items()]
+def _yearly(plan: Plan, column: str, what: str) -> str:
+    rest = [
+        f"{money(value)} {_AGAINST[str(name)]}" for name, value in plan.alternatives[column].iloc[:-1].items()
+    ]
     value = plan.figures[column]
     credit = ", which is a credit" if value < 0 else ""
     return f"{what} **{money(value)} a year**{scaled(plan)}{credit}" + (
@@ -49,7 +51,7 @@ def _yearly(plan: Plan, others: pd.DataFrame, column: str, what: str) -> str:
     )
 
 
-def _payback(plan: Plan, others: pd.DataFrame) -> str:
+def _payback(plan: Plan) -> str:
     figures, case = plan.figures, plan.case
     if math.isnan(figures["npc_before"]):
         return (
@@ -57,7 +59,7 @@ def _payback(plan: Plan, others: pd.DataFrame) -> str:
         )
     if plan.cash_flow["before"].isna().all():
         return ""
-    row = plan.before_name
+    row = plan._before_name
     before = _AGAINST[row].removeprefix("with ")
     saved, years = figures["npc_before"] - figures["npc"], figures["payback_years"]
     worth = f"its net present cost is {money(abs(saved))} {'lower' if saved >= 0 else 'higher'}{scaled(plan)}"
@@ -73,7 +75,7 @@ def _payback(plan: Plan, others: pd.DataFrame) -> str:
     if not math.isnan(figures["irr"]):
         side = "above" if figures["irr"] >= 0 else "below"
         text += f" The internal rate of return is {100 * abs(figures['irr']):.1f} % {side} inflation."
-    shed = others["unserved_share"].get(row, 0)
+    shed = plan.alternatives["unserved_share"].get(row, 0)
     if shed > figures["unserved_share"] + 1e-3:
         text += f" That gives no credit for serving more: with {before}, {percent(shed)} of the load is shed."
     return text
@@ -129,30 +131,17 @@ def _checks(plan: Plan) -> list[str]:
     return [f"the plant misses a limit: {text}" for key, text in missed.items() if key in given]
 
 
-def answer(plan: Plan, others: pd.DataFrame) -> str:
-    """Say what to build or how to run it, what that costs, the bill before and after, and the payback.
-
-    Parameters
-    ----------
-    plan : Plan
-        The plant.
-    others : pandas.DataFrame
-        Its `alternatives`.
-
-    Returns
-    -------
-    str
-        Text for `hybridlab.report.say`.
-    """
+def answer(plan: Plan) -> str:
+    """Say what to build or how to run it, what that costs, the bill before and after, and the payback."""
     case, priced = plan.case, not plan.missing_prices
     points = [_cost(plan)] if priced else []
     if "grid" in case.connections:
-        points.append(_yearly(plan, others, "bill", "The electricity bill is"))
+        points.append(_yearly(plan, "bill", "The electricity bill is"))
     if case.diesel.rated_kw and not plan.figures["diesel_h"]:
         points.append("The diesel never runs.")
-    if others["fuel_cost"].any():
-        points.append(_yearly(plan, others, "fuel_cost", "The fuel bill is"))
-    points += [_payback(plan, others), _service(plan), _later_years(plan)] if priced else [_service(plan)]
+    if plan.alternatives["fuel_cost"].any():
+        points.append(_yearly(plan, "fuel_cost", "The fuel bill is"))
+    points += [_payback(plan), _service(plan), _later_years(plan)] if priced else [_service(plan)]
     points += [f"**Check:** {remark}." for remark in _checks(plan)]
     if plan.days < 365:
         points.append(

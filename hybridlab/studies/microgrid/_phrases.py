@@ -53,16 +53,5 @@ def amounts(sizes: Mapping[str, float] | pd.Series) -> str:
 
 
 def scaled(plan: Plan) -> str:
-    """Return the words that must stand beside a yearly figure.
-
-    Parameters
-    ----------
-    plan : Plan
-        The plant.
-
-    Returns
-    -------
-    str
-        Such as " (scaled up from 30 days)". It is empty for a year of data or more.
-    """
+    """Return the words that must stand beside a yearly figure, if there is less than a year of data."""
     return f" (scaled up from {count(plan.days, 'day')})" if plan.days < 365 else ""

@@ -1,4 +1,4 @@
-"""What to build and how to run it, and the plants and controllers that it is held against."""
+"""A plant with its sizes settled, and the plants and controllers that it is held against."""
 
 import math
 from dataclasses import dataclass
@@ -10,7 +10,6 @@ import pandas as pd
 
 from hybridlab import microgrid
 from hybridlab.microgrid import Case, Design
-from hybridlab.microgrid._design import best_of, chosen, missed_limits, scored
 from hybridlab.microgrid._economics import DIESEL, SIZES
 from hybridlab.microgrid._economics_case import installed, missing_prices, resized, sizes_of, years_of_data
 from hybridlab.microgrid._economics_life import (
@@ -25,13 +24,10 @@ from hybridlab.microgrid._economics_life import (
 )
 from hybridlab.microgrid._operate import simulate
 from hybridlab.microgrid._rules import RULES
-from hybridlab.microgrid._sizing import best_rule, finalists, rules_for
+from hybridlab.microgrid._sizing import rules_for
 from hybridlab.microgrid._sizing_search import axes_of
 from hybridlab.microgrid._survival import survival_of
 from hybridlab.studies.microgrid._assumed import idle_keys, worked_out
-
-WORTH_A_FORECAST = 0.05  # of the net present cost: a smaller saving is left to pay for the controller
-_TIE = 1e-4  # of the cost: a controller that needs a forecast must save more than this
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +60,12 @@ class Plan:
         return bool(case.battery.capacity_kwh or case.diesel.rated_kw or case.deferrable.energy_kwh_per_day)
 
     @property
-    def may_be_steered(self) -> bool:
+    def _may_be_steered(self) -> bool:
         """Whether a controller has anything to decide in any design that the case allows."""
         return self.steered or self.case._may_have("battery_kwh") or self.case._may_have("diesel_kw")
 
     @property
-    def before_name(self) -> str:
+    def _before_name(self) -> str:
         """The row of `alternatives` that the payback is reckoned against."""
         return "What is installed" if installed(self.case).any() else _backup_name(self.case)
 
@@ -128,6 +124,46 @@ class Plan:
         """The hours for which an outage is carried, if it starts in each of `hours`."""
         return survival_of(self._run)
 
+    @cached_property
+    def alternatives(self) -> pd.DataFrame:
+        """`figures` of the grid or a diesel alone, what is installed, no battery, and last this plant."""
+        case, there = self.case, installed(self.case)
+        cases = {
+            _backup_name(case): backup_alone(case),
+            "What is installed": resized(case, there) if there.any() else None,
+            "Without the battery": resized(case, {"battery_kwh": 0}),
+        }
+        rows, seen = {}, [sizes_of(case).tolist()]
+        if not sizes_of(case)[:DIESEL].any():
+            cases.pop("A diesel alone", None)  # which this plant is itself
+        for name, other in cases.items():
+            if other is not None and sizes_of(other).tolist() not in seen:
+                seen.append(sizes_of(other).tolist())
+                steered = other.battery.capacity_kwh or name == "Without the battery"
+                rows[name] = Plan(other, self.controller if steered else "load_following").figures
+        return pd.DataFrame(rows | {"This plant": self.figures}).T.rename_axis("plant")
+
+    @cached_property
+    def controllers(self) -> pd.DataFrame:
+        """The table of `hybridlab.microgrid.compare`, without rules that only repeat another here."""
+        case, year = self._run
+        table = microgrid.compare(case, {self.controller: year})
+        return table.drop([rule for rule in RULES if rule not in rules_for(case)])
+
+    @property
+    def by_year(self) -> pd.DataFrame:
+        """Each whole year of the data, by its first day: energies in kWh, `fuel_l` and `unserved_pct`."""
+        hours, years = self.hours, years_of_data(self.case)
+        number = (np.arange(len(hours)) // 24 * years // self.days).astype(int)
+        powers = hours[["load_kw", "pv_kw", "wind_kw", "unserved_kw"]].assign(
+            load_kw=hours["load_kw"] + hours["deferrable_kw"], bought_kw=hours["grid_kw"].clip(lower=0)
+        )
+        table = powers.add_suffix("h").assign(fuel_l=hours["fuel_l"]).groupby(number).sum()
+        table.index = pd.Index(
+            hours.index[np.unique(number, return_index=True)[1]].strftime("%Y-%m-%d"), name="from"
+        )
+        return table.assign(unserved_pct=100 * table["unserved_kwh"] / table["load_kwh"]).iloc[: int(years)]
+
     def resized(self, **sizes: float) -> "Plan":
         """Return the plant with other sizes. A rule stands in for a slower controller.
 
@@ -140,7 +176,7 @@ class Plan:
         -------
         Plan
         """
-        rule = self.controller if self.controller in RULES else _cheapest_rule(self.case)
+        rule = self.controller if self.controller in RULES else cheapest_rule(self.case)
         return Plan(resized(self.case, sizes), rule)
 
     @property
@@ -162,7 +198,8 @@ def _backup_name(case: Case) -> str:
     return "The grid alone" if case.connected().import_kw else "A diesel alone"
 
 
-def _cheapest_rule(case: Case) -> str:
+def cheapest_rule(case: Case) -> str:
+    """Return the rule with the least cost of running."""
     return min(rules_for(case), key=lambda rule: simulate(case, rule).totals["cost"])
 
 
@@ -172,150 +209,3 @@ def shedding_cost(chosen: Plan) -> float:
     return chosen.case.plant().unserved_cost_per_kwh * float(
         life.use.unserved_kwh[0] @ life.terms.discounts()
     )
-
-
-def plan(case: Case, seed: int = 1, runs: int = 2) -> Plan:
-    """Choose the sizes and the rule, or for a case with no `sizing` block, only the controller.
-
-    Parameters
-    ----------
-    case : hybridlab.microgrid.Case
-        The plant.
-    seed : int
-        The seed of the first search.
-    runs : int
-        The number of searches under each rule.
-
-    Returns
-    -------
-    Plan
-        The design with the least net present cost under any rule. Or else the plant as it is, under the
-        controller with the least net present cost, with shedding at its price. If prices are missing for
-        that, it is the controller with the least cost of running.
-    """
-    if case.sizing is not None:
-        rule, tried = best_rule(case, range(seed, seed + runs))
-        design = chosen(case, rule, tried)
-        return Plan(design.case, rule, design)
-    ahead = Plan(case, "predictive")
-    if not ahead.missing_prices:
-        plans = [*(Plan(case, rule) for rule in rules_for(case)), ahead]
-        costs = np.array([each._life.npc + shedding_cost(each) for each in plans])
-        costs[-1] += _TIE * abs(costs[-1])
-        return plans[costs.argmin()]
-    same_start, cost = ahead._run.case, ahead._run.year.totals["cost"]
-    rule = _cheapest_rule(same_start)
-    saves = simulate(same_start, rule).totals["cost"] - cost > _TIE * abs(cost)
-    return ahead if saves else Plan(case, rule)
-
-
-def alternatives(chosen: Plan) -> pd.DataFrame:
-    """Hold a plant against the grid or a diesel alone, what is installed, and itself without a battery.
-
-    Parameters
-    ----------
-    chosen : Plan
-        The plant.
-
-    Returns
-    -------
-    pandas.DataFrame
-        A row of `Plan.figures` for each, with "This plant" last.
-    """
-    case, there = chosen.case, installed(chosen.case)
-    cases = {
-        _backup_name(case): backup_alone(case),
-        "What is installed": resized(case, there) if there.any() else None,
-        "Without the battery": resized(case, {"battery_kwh": 0}),
-    }
-    rows, seen = {}, [sizes_of(case).tolist()]
-    if not sizes_of(case)[:DIESEL].any():
-        cases.pop("A diesel alone", None)  # which this plant is itself
-    for name, other in cases.items():
-        if other is not None and sizes_of(other).tolist() not in seen:
-            seen.append(sizes_of(other).tolist())
-            steered = other.battery.capacity_kwh or name == "Without the battery"
-            rows[name] = Plan(other, chosen.controller if steered else "load_following").figures
-    return pd.DataFrame(rows | {"This plant": chosen.figures}).T.rename_axis("plant")
-
-
-def runners_up(ruled: Plan, seed: int = 1) -> tuple[pd.DataFrame, Plan]:
-    """Run the best design under a rule, and the best with other batteries, under `predictive`.
-
-    Parameters
-    ----------
-    ruled : Plan
-        From `plan`. If no search chose its sizes, or no design has anything to control, the table is empty
-        and it is itself the plan to follow.
-    seed : int
-        The seed of the searches.
-
-    Returns
-    -------
-    table : pandas.DataFrame
-        Each design's figures under `predictive`, with `meets_limits`, `rule_npc`, and `shedding_cost`, the
-        present worth of its unserved energy. The rule's own is first.
-    plan : Plan
-        The plan to follow: the best of these if it costs 5 % less than `ruled`, and otherwise `ruled`.
-    """
-    if ruled.design is None or not ruled.may_be_steered:
-        return pd.DataFrame(), ruled
-    case, rows = ruled.case, []
-    lives = finalists(case, "predictive", ruled.controller, sizes_of(case), seed)
-    for life in lives:
-        each = Plan(resized(case, life.sizes[0]), "predictive")
-        vars(each)["_life"] = life
-        added = {
-            "shedding_cost": shedding_cost(each),
-            "rule_npc": live(each.case, ruled.controller).npc,
-            "meets_limits": not missed_limits(case, pd.Series(scored(life))),
-        }
-        rows.append(dict(each.figures) | added)
-    table, cost = pd.DataFrame(rows), ruled.design.npc
-    if not (table["meets_limits"] & (table["npc"] < cost - WORTH_A_FORECAST * abs(cost))).any():
-        return table, ruled
-    design = best_of(case, "predictive", lives)
-    return table, Plan(design.case, "predictive", design)
-
-
-def controllers(chosen: Plan) -> pd.DataFrame:
-    """Place each controller's cost of running between the best rule's and the proven bound.
-
-    Parameters
-    ----------
-    chosen : Plan
-        The plant. Every controller and the bound start from the same charge.
-
-    Returns
-    -------
-    pandas.DataFrame
-        The table of `hybridlab.microgrid.compare`, without the rules that only repeat another on this plant.
-    """
-    case, year = chosen._run
-    table = microgrid.compare(case, {chosen.controller: year})
-    return table.drop([rule for rule in RULES if rule not in rules_for(case)])
-
-
-def by_year(chosen: Plan) -> pd.DataFrame:
-    """Add up each year of the data apart, counted from its first day.
-
-    Parameters
-    ----------
-    chosen : Plan
-        The plant.
-
-    Returns
-    -------
-    pandas.DataFrame
-        A row for each whole year, by its first day: energies in kWh, `fuel_l` and `unserved_pct`.
-    """
-    hours, years = chosen.hours, years_of_data(chosen.case)
-    number = (np.arange(len(hours)) // 24 * years // chosen.days).astype(int)
-    powers = hours[["load_kw", "pv_kw", "wind_kw", "unserved_kw"]].assign(
-        load_kw=hours["load_kw"] + hours["deferrable_kw"], bought_kw=hours["grid_kw"].clip(lower=0)
-    )
-    table = powers.add_suffix("h").assign(fuel_l=hours["fuel_l"]).groupby(number).sum()
-    table.index = pd.Index(
-        hours.index[np.unique(number, return_index=True)[1]].strftime("%Y-%m-%d"), name="from"
-    )
-    return table.assign(unserved_pct=100 * table["unserved_kwh"] / table["load_kwh"]).iloc[: int(years)]

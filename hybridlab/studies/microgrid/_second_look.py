@@ -2,8 +2,9 @@
 
 import pandas as pd
 
+from hybridlab.studies.microgrid._choose import WORTH_A_FORECAST
 from hybridlab.studies.microgrid._phrases import NAMES, amounts, money, percent, scaled
-from hybridlab.studies.microgrid._plan import WORTH_A_FORECAST, Plan, shedding_cost
+from hybridlab.studies.microgrid._plan import Plan, shedding_cost
 
 
 def _why_ahead_differs(ruled: Plan, same: pd.Series) -> str:
@@ -31,19 +32,7 @@ def _why_ahead_differs(ruled: Plan, same: pd.Series) -> str:
 
 
 def second_look(ruled: Plan, table: pd.DataFrame, plan: Plan) -> str:
-    """Say what predictive control saves on the best design under a rule, and whether it changes the choice.
-
-    Parameters
-    ----------
-    ruled : Plan
-        The best design under a rule.
-    table, plan : pandas.DataFrame, Plan
-        Its `runners_up`.
-
-    Returns
-    -------
-    str
-    """
+    """Say what predictive control saves on the rule's best design, and whether it changes the choice."""
     same, rule, met = table.iloc[0], ruled.figures, table[table["meets_limits"]]
     saved, best = rule["npc"] - same["npc"], met.loc[met["npc"].idxmin()] if len(met) else same
     change = f"{money(abs(saved))} {'less' if saved > 0 else 'more'}"

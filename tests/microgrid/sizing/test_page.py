@@ -1,10 +1,12 @@
 """What the plant's page says, for each kind of case that it takes."""
 
 import pytest
+from matplotlib.figure import Figure
 
 from hybridlab import InputError, _project, microgrid
 from hybridlab.studies import microgrid as study
-from hybridlab.studies.microgrid import words
+from hybridlab.studies.microgrid import page
+from hybridlab.studies.microgrid._drawing import Amounts
 
 pytestmark = pytest.mark.filterwarnings("ignore::hybridlab.io.DataWarning")
 
@@ -13,7 +15,7 @@ STEADY = {"load_kw": 5, "pv_per_kw": 0.2, "grid": FLAT}  # each kW of PV saves 3
 
 
 def answer(plan):
-    return words.answer(plan, study.alternatives(plan))
+    return page.Words(plan).answer
 
 
 def test_the_answer_has_the_sizes_the_bill_before_and_after_and_the_payback(plant):
@@ -57,9 +59,7 @@ def test_a_stricter_limit_never_costs_less_and_dearer_fuel_buys_more_pv(plant):
 
 def test_each_year_of_the_data_is_added_up_apart(plant):
     case = plant(730, load_kw=[5] * 8760 + [10] * 8760, diesel={"rated_kw": 8})
-    assert study.by_year(study.Plan(case, "load_following"))["unserved_pct"].tolist() == pytest.approx(
-        [0, 20]
-    )
+    assert study.Plan(case, "load_following").by_year["unserved_pct"].tolist() == pytest.approx([0, 20])
 
 
 @pytest.mark.slow
@@ -72,12 +72,13 @@ def test_planning_ahead_finds_the_battery_that_no_rule_can_use(plant):
     assert plan.figures["battery_kwh"] == 0 and design.sizes["battery_kwh"] == 45
     assert design.lower_bound <= design.npc == advised.figures["npc"] == finalists["npc"].min()
     assert answer(advised).startswith("**Build 45 kWh of battery, and run the plant by predictive control")
-    assert "the choice is to build nothing" in words.second_look(plan, finalists, advised)
+    assert "the choice is to build nothing" in page.Words(advised).second_look(plan, finalists)
 
 
 def test_the_page_names_only_what_the_plant_has(plant):
     plan = study.plan(plant(**STEADY, pv={"rated_kw": 10}))
-    texts = [answer(plan), words.rules(plan), words.weeks(plan), words.outages(plan)]
+    words = page.Words(plan)
+    texts = [words.answer, words.rules, words.weeks, words.outages]
     assert "The sun covers 40 %" in texts[0] and "nothing to decide" in texts[1]
     assert not any(word in "".join(texts[::2] + texts[3:]) for word in ("wind", "battery", "diesel", "fuel"))
     assert {"grid.also_isolated", "grid.charge_from_grid", "economics.fuel_price_rise"} < {
@@ -110,3 +111,18 @@ def test_designs_with_nothing_to_control_get_no_second_look(plant):
     plan = study.plan(plant(**STEADY, pv={}, sizing={"pv_kw": [0, 10]}))
     finalists, advised = study.runners_up(plan)
     assert finalists.empty and advised is plan
+
+
+@pytest.mark.parametrize(
+    ("ticks", "labels"),
+    [
+        ([8e5, 1e6, 1.2e6], ["0.8 M", "1.0 M", "1.2 M"]),
+        ([-2e9, 0, 2e9], ["−2 bn", "0", "2 bn"]),
+        ([0.25, 0.5, 1500], ["0.25", "0.50", "1,500.00"]),
+    ],
+)
+def test_an_axis_has_one_unit(ticks, labels):
+    axes = Figure().subplots()
+    axes.set(xticks=ticks, xlim=(ticks[0], ticks[-1]))
+    axes.xaxis.set_major_formatter(Amounts())
+    assert [label.get_text() for label in axes.get_xticklabels()] == labels
