@@ -160,8 +160,10 @@ class Case(KeepsDefaults, case.Case):
         """What the hourly series depend on, which is none of the sizes and prices."""
 
         def one_kw(part: Any, size: str) -> Any:
+            if not (self._may_have(size) or part.installed_kw):  # a payback is against what is installed
+                return None
             keys = {key: value for key, value in part if key not in PvCosts.model_fields}
-            return type(part).model_construct(**keys | {"rated_kw": 1.0}) if self._may_have(size) else None
+            return type(part).model_construct(**keys | {"rated_kw": 1.0})
 
         pv, wind = one_kw(self.pv, "pv_kw"), one_kw(self.wind, "wind_kw")
         return Sources(self.weather, self.load_profile, self.load_scale, pv, wind, self.repeat_load)

@@ -34,7 +34,7 @@ def compare(
         The plant.
     controllers : callable or dict, optional
         A controller as `operate` takes it, or several by name. A `Year` of this case stands for itself, so
-        ``{"predictive": year}`` saves running that again.
+        ``{"predictive": year}`` saves running that again. A `Year` of any other case is refused.
     forecast, known_load
         As for `operate`. Every controller is given the same.
 

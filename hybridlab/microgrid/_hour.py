@@ -4,15 +4,14 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba.extending import register_jitable
 
+from hybridlab._jit import inlined
 from hybridlab.models.kinetic_battery import NO_NAN, Battery, advance, power_limits_kw
 
 HOURS = 24  # of a day
 WEEK_H, YEAR_H = 7 * HOURS, 365 * HOURS
 
-# For the parts of a kernel, as `_jit.inlined` is, but free to assume that nothing is NaN.
-hourly = register_jitable(forceinline=True, error_model="numpy", fastmath=NO_NAN, no_cfunc_wrapper=True)
+hourly = inlined(fastmath=NO_NAN)  # for the parts of the plant's kernels
 
 
 class Plant(NamedTuple):

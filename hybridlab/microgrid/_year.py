@@ -34,6 +34,11 @@ class Year(NamedTuple):
         return self.totals.to_string(float_format=lambda value: f"{value:,.6g}")
 
 
+def _arrays(table: pd.DataFrame) -> dict[str, np.ndarray]:
+    """Return a table's columns. Arrays are quicker than Series, and their sums do not skip a NaN."""
+    return {str(name): column.to_numpy() for name, column in table.items()}
+
+
 def hourly_table(
     case: Case, trace: np.ndarray, given: pd.DataFrame, usable_kwh: float, value: float
 ) -> pd.DataFrame:
@@ -41,23 +46,17 @@ def hourly_table(
 
     Its cost includes the change in charge, at `value` a kWh.
     """
-    hours, diesel, battery = pd.DataFrame(trace + 0.0, given.index, TRACE), case.diesel, case.battery
+    hours, diesel, battery = dict(zip(TRACE, trace.T + 0.0, strict=True)), case.diesel, case.battery
     usable = hours.pop("usable_kwh")
-    return hours.assign(
-        cost=hours["cost"] - value * np.diff(usable, prepend=usable_kwh),
-        **{name: given[name] for name in given},
-        soc=battery.soc_min + usable / battery.capacity_kwh if battery.capacity_kwh else np.nan,
-        fuel_l=fuel_l_per_h(
-            hours["diesel_kw"],
-            hours["running"],
-            diesel.rated_kw,
-            diesel.idle_l_per_kwh,
-            diesel.slope_l_per_kwh,
-        ),
-    )
+    hours["cost"] = hours["cost"] - value * np.diff(usable, prepend=usable_kwh)
+    hours |= _arrays(given)
+    hours["soc"] = battery.soc_min + usable / (battery.capacity_kwh or np.nan)
+    curve = diesel.rated_kw, diesel.idle_l_per_kwh, diesel.slope_l_per_kwh
+    hours["fuel_l"] = fuel_l_per_h(hours["diesel_kw"], hours["running"], *curve)
+    return pd.DataFrame(hours, given.index)
 
 
-def balance_error(case: Case, hours: pd.DataFrame) -> float:
+def _balance_error(case: Case, hours: dict[str, np.ndarray]) -> float:
     """Return the worst hour's energy that is not accounted for, as a share of the highest demand.
 
     All that is supplied must be used, dumped, stored or lost. The store is read from `soc`, and the losses
@@ -65,31 +64,31 @@ def balance_error(case: Case, hours: pd.DataFrame) -> float:
     """
     battery = case.battery
     demand = hours["load_kw"] + hours["deferrable_kw"]
-    supply = hours[["pv_kw", "wind_kw", "diesel_kw", "grid_kw", "unserved_kw"]].sum(axis="columns")
+    supply = sum(hours[name] for name in ("pv_kw", "wind_kw", "diesel_kw", "grid_kw", "unserved_kw"))
     stored = lost = 0.0
     if battery.capacity_kwh:
         charge, discharge = battery.one_way_efficiencies
-        into, out = (-hours["battery_kw"]).clip(lower=0), hours["battery_kw"].clip(lower=0)
-        after = (hours["soc"].to_numpy() - battery.soc_min) * battery.capacity_kwh
+        into, out = (-hours["battery_kw"]).clip(min=0), hours["battery_kw"].clip(min=0)
+        after = (hours["soc"] - battery.soc_min) * battery.capacity_kwh
         before = np.append(case.start()[0], after[:-1])
         rate = -np.log1p(-battery.self_discharge_per_day / (battery.soc_max - battery.soc_min)) / HOURS
         # The leak is its rate times the hour's mean charge, which follows an exponential between its ends.
         late = 1 / -np.expm1(-rate) - 1 / rate if rate > 1e-6 else 0.5
         stored = after - before
         lost = into * (1 - charge) + out * (1 / discharge - 1) + rate * (before + late * stored)
-    return float((supply - demand - hours["dump_kw"] - stored - lost).abs().max() / (demand.max() or 1.0))
+    return float(np.abs(supply - demand - hours["dump_kw"] - stored - lost).max() / (demand.max() or 1.0))
 
 
-def add_up(case: Case, hours: pd.DataFrame) -> dict[str, float]:
+def add_up(case: Case, table: pd.DataFrame) -> dict[str, float]:
     """Add up the hours. The renewable share is that of sun and wind in all supply that was not dumped."""
-    battery = case.battery
-    used_kwh = (hours["pv_kw"] + hours["wind_kw"] - hours["dump_kw"]).clip(lower=0).sum()
-    bought_kwh, delivered_kwh = (hours[name].clip(lower=0).sum() for name in ("grid_kw", "battery_kw"))
+    battery, hours = case.battery, _arrays(table)
+    used_kwh = (hours["pv_kw"] + hours["wind_kw"] - hours["dump_kw"]).clip(min=0).sum()
+    bought_kwh, delivered_kwh = (hours[name].clip(min=0).sum() for name in ("grid_kw", "battery_kw"))
     supplied_kwh = used_kwh + bought_kwh + hours["diesel_kw"].sum()
     life_years = np.nan
     if battery.capacity_kwh:
         worn = delivered_kwh / battery.capacity_kwh / battery.life_kwh_per_kwh
-        life_years = 1 / max(worn * YEAR_H / len(hours), 1 / battery.calendar_life_years)
+        life_years = 1 / max(worn * YEAR_H / len(table), 1 / battery.calendar_life_years)
     return {
         "cost": hours["cost"].sum(),
         "fuel_l": hours["fuel_l"].sum(),
@@ -100,14 +99,14 @@ def add_up(case: Case, hours: pd.DataFrame) -> dict[str, float]:
         "bought_kwh": bought_kwh,
         "dumped_kwh": hours["dump_kw"].sum(),
         "demand_kwh": (hours["load_kw"] + hours["deferrable_kw"]).sum(),
-        "balance_error": balance_error(case, hours),
+        "balance_error": _balance_error(case, hours),
         "starts": (np.diff(hours["running"], prepend=0) > 0).sum(),
         "diesel_kwh": hours["diesel_kw"].sum(),
-        "sold_kwh": (-hours["grid_kw"]).clip(lower=0).sum(),
-        "charged_kwh": (-hours["battery_kw"]).clip(lower=0).sum(),
+        "sold_kwh": (-hours["grid_kw"]).clip(min=0).sum(),
+        "charged_kwh": (-hours["battery_kw"]).clip(min=0).sum(),
         "discharged_kwh": delivered_kwh,
         "peak_import_kw": max(hours["grid_kw"].max(), 0.0),
-        "days": len(hours) / HOURS,
+        "days": len(table) / HOURS,
     }
 
 

@@ -84,6 +84,7 @@ def _what_if(axes: Axes, plan: Plan, key: str, rows: pd.DataFrame) -> pd.DataFra
     axes.set_xlabel(label.format(share=100 * survival_share(plan.case)))
     axes.xaxis.set_major_formatter(Amounts())
     axes.yaxis.set_major_formatter(Amounts())
+    axes.locator_params(axis="x", steps=[1, 2, 5, 10])
     axes.margins(0.08)
     return rows
 

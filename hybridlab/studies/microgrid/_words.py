@@ -118,7 +118,7 @@ class Words:
             follows.append("runs the deferrable load on any surplus, or else as late as it can")
         does = {
             "load_following": ". It ".join(follows),
-            "cycle_charging": "differs in that it runs the diesel at full power, and stores what is left over",
+            "cycle_charging": "differs in that it runs the diesel at full power, and stores the surplus",
             "self_consumption": "stores every surplus, and draws on the battery at any price",
         }
         points = [f"- **{NAMES[rule]}** {does[rule]}." for rule in rules_for(case)]

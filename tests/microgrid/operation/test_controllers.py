@@ -311,3 +311,19 @@ def test_on_a_flat_price_the_first_charge_is_kept_only_if_that_pays(plant, serie
 def test_compare_refuses_a_year_of_another_plant(island, other):
     with pytest.raises(InputError, match="'theirs' was not run on this case"):
         microgrid.compare(island(), {"theirs": microgrid.operate(island(**other), "cycle_charging")})
+
+
+def test_a_controller_sees_the_batterys_limits_the_outages_and_the_peak(plant):
+    outages = [{"start": "2024-03-04 03:00", "hours": 2}]
+    grid = {"import_kw": 99, "export_kw": 99, "import_price_per_kwh": 0.2, "outages": outages}
+    case, seen = plant(battery=LITHIUM | {"c_rate": 0.4}, grid=grid), []
+
+    def rule(now):
+        seen.append(now)
+        return Action(battery_kw=np.inf if now.time.hour >= 12 else -np.inf)
+
+    hours, nows = microgrid.operate(case, lambda _: rule).hours, pd.DataFrame(map(vars, seen))
+    assert np.flatnonzero(~nows["grid_available"]).tolist() == [3, 4]
+    assert nows["peak_kw"].tolist() == [0, *hours["grid_kw"].cummax().iloc[:-1]]
+    limit_kw = np.where(hours.index.hour >= 12, nows["max_discharge_kw"], -nows["max_charge_kw"])
+    assert hours["battery_kw"].iloc[5:].tolist() == pytest.approx(limit_kw[5:], abs=1e-9)

@@ -168,3 +168,9 @@ def test_any_part_of_a_year_pays_twelve_months_of_charges(plant, start, days):
 def test_a_rule_that_leaves_the_battery_idle_is_named(plant, blocks, message):
     with pytest.warns(io.DataWarning, match=message):
         assert microgrid.life_cycle(plant(battery={"capacity_kwh": 20}, **blocks))["battery_cycles"] < 20
+
+
+def test_pv_that_is_installed_and_would_be_given_up_still_needs_its_weather(plant):
+    case = steady_pv(plant)
+    with pytest.raises(ValueError, match="weather is missing"):
+        case.replace(pv=case.pv.replace(rated_kw=0, installed_kw=10, profile=None))
