@@ -45,7 +45,7 @@ def _picture(plan: "pd.DataFrame") -> bytes:
     import numpy as np
 
     from hybridlab.report import COLORS, subplots
-    from hybridlab.studies.microgrid._drawing import stack_powers
+    from hybridlab.studies.microgrid._drawing import legend_entries, stack_powers
 
     lower = ["soc"] * int(plan["soc_at_end"].notna().any()) + ["price"] * int(plan["import_price"].any())
     figure, panels = subplots(
@@ -64,7 +64,8 @@ def _picture(plan: "pd.DataFrame") -> bytes:
             both_kw, edges, baseline=None, color=COLORS["load"], linestyle=":", label="With deferrable"
         )
     top.set_title("Supply is above zero; what is stored, exported or spilled is below")
-    figure.legend(loc="outside right upper")
+    entries = legend_entries(top)
+    figure.legend(entries.values(), entries, loc="outside right upper")
     for name, axes in zip(lower, others, strict=True):
         if name == "soc":
             axes.plot(
