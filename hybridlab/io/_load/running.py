@@ -43,9 +43,10 @@ def _is_ramp(readings: pd.Series) -> bool:
     changes = np.diff(values)
     if _mostly_equal(changes[changes >= 0]) or _mostly_equal((changes / np.diff(seconds))[changes >= 0]):
         return True
-    rises = changes[changes > 0]
+    if not _mostly_equal(rises := changes[changes > 0]):
+        return False
     line = np.polynomial.Polynomial.fit(seconds, values, 1)
-    return _mostly_equal(rises) and bool(np.ptp(values - line(seconds)) < 1.25 * np.median(rises))
+    return bool(np.ptp(values - line(seconds)) < 1.25 * np.median(rises))
 
 
 def _is_cycle(readings: pd.Series) -> bool:
@@ -79,11 +80,10 @@ def check_not_running(name: str, rows: Rows, is_energy: bool, holds: bool, notes
         if strength > 1 and not _mostly_equal(changes[changes >= 0]):
             notes.append(f"{doubt}; give cumulative=True and a unit of energy if it is one")
         return
+    high = strength > 1 and readings[readings != 0].min() > HIGH * np.median(rises)
+    likely = (strength > 1 and len(readings) >= FEWEST_ROWS) or re.search(RUNNING, words(name))
     jitters = np.mean(changes[1:] * changes[:-1] < 0) > 0.5  # about one level, as a steady load does
-    like_use = not (jitters or _is_ramp(readings) or _is_cycle(readings))
-    high = readings[readings != 0].min() > HIGH * np.median(rises)
-    sure = strength > 1 and (high or (like_use and len(readings) >= FEWEST_ROWS))
-    if sure or holds or (like_use and re.search(RUNNING, words(name))):
+    if holds or high or (likely and not (jitters or _is_ramp(readings) or _is_cycle(readings))):
         raise InputError(f"{doubt}; give cumulative=True if it is one, or else cumulative=False")
     notes.append(
         f"{doubt}. It was read as the energy of each interval, {readings.sum():,.0f} kWh in all, which is "
