@@ -1,7 +1,8 @@
 """A year of load following with PV, a battery and a diesel: hybridlab beside Microgrids.py.
 
 The kinetic battery with one well, no self-discharge and no minimum load is Microgrids.py's plant exactly.
-Both sides start from the PV and load series, keep no hourly trace, and return the diesel's kWh.
+Both start from the PV and load series and return the diesel's kWh. Ours records every hour.
+Microgrids.py records none, which is its fastest setting.
 """
 
 import timeit
@@ -10,8 +11,8 @@ from collections.abc import Callable
 import microgrids
 
 from hybridlab import _project, microgrid
-from hybridlab.microgrid._hour import State
-from hybridlab.microgrid._rules import RULES, rule_totals
+from hybridlab.microgrid import _rules
+from hybridlab.microgrid._hour import DIESEL, State
 
 LOSS = 0.05
 
@@ -48,9 +49,8 @@ def pair() -> tuple[Callable[[], float], Callable[[], float]]:
             )
         },
     )
-    rule, empty = RULES["load_following"], State(0.0, 0.0)
     return (
-        lambda: rule_totals(plant, rule, hours, empty)[1],
+        lambda: _rules.run(plant, "load_following", hours, State(0.0, 0.0))[:, DIESEL].sum(),
         lambda: float(microgrids.sim_operation(peer).gen_energy),
     )
 

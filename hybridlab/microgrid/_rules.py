@@ -46,38 +46,31 @@ def rule_hour(plant: Plant, rule: Rule, state: State, hour: Hour) -> tuple[State
     return step(plant, state, hour, Order(False, set_point, low, high, hour.renewable_kw - hour.load_kw))
 
 
+@hourly
+def _battery_alone(plant: Plant, state: State, battery_kw: float, dump_kw: float) -> tuple[State, Flows]:
+    usable, imbalance = advance(plant.battery, state.usable_kwh, state.imbalance_kwh, battery_kw)
+    cost = plant.wear_cost_per_kwh * max(battery_kw, 0.0)
+    flows = Flows(0.0, 0.0, battery_kw, 0.0, 0.0, 0.0, dump_kw, usable, imbalance, cost)
+    return State(usable, imbalance, state.owed_kwh, 0.0), flows
+
+
 @kernel(fastmath=NO_NAN)
 def follow_rule(plant: Plant, rule: Rule, hours: np.ndarray, state: State, trace: np.ndarray) -> None:
     """Fill `trace` with what a rule does in these hours."""
+    isolated = plant.import_kw + plant.export_kw == 0
     for row in range(len(hours)):
         t = np.uintp(row)  # unsigned, so that indexing needs no test for negatives
-        state, flows = rule_hour(plant, rule, state, hour_at(hours, t))
-        record(trace, t, flows)
-
-
-@kernel(fastmath=NO_NAN)
-def rule_totals(plant: Plant, rule: Rule, hours: np.ndarray, state: State) -> tuple[float, float]:
-    """Return the summed cost and the diesel's kWh that `follow_rule` would record.
-
-    In most of an island's hours the battery acts alone. Branching on that lets the next hour start early.
-    """
-    cost = diesel_kwh = 0.0
-    for row in range(len(hours)):
-        hour, (usable, imbalance, owed, run_h) = hour_at(hours, np.uintp(row)), state
+        hour = hour_at(hours, t)
         net_kw = hour.load_kw - hour.renewable_kw
-        lowest, highest = power_limits_kw(plant.battery, usable, imbalance)
-        alone = plant.import_kw + plant.export_kw + hour.window_h == 0 and not 0 < run_h < plant.min_run_h
-        if alone and lowest <= net_kw <= highest:
-            usable, imbalance = advance(plant.battery, usable, imbalance, net_kw)
-            state = State(usable, imbalance, owed, 0.0)
-            cost += plant.wear_cost_per_kwh * max(net_kw, 0.0)
-        elif alone and net_kw < lowest:
-            usable, imbalance = advance(plant.battery, usable, imbalance, lowest)
-            state = State(usable, imbalance, owed, 0.0)
-        else:
+        lowest, highest = power_limits_kw(plant.battery, state.usable_kwh, state.imbalance_kwh)
+        # In most of an island's hours the battery acts alone. A branch on that lets the next start early.
+        if not (isolated and hour.window_h == 0 and net_kw <= highest) or 0 < state.run_h < plant.min_run_h:
             state, flows = rule_hour(plant, rule, state, hour)
-            cost, diesel_kwh = cost + flows.cost, diesel_kwh + flows.diesel_kw
-    return cost, diesel_kwh
+        elif net_kw >= lowest:
+            state, flows = _battery_alone(plant, state, net_kw, 0.0)
+        else:
+            state, flows = _battery_alone(plant, state, lowest, lowest - net_kw)
+        record(trace, t, flows)
 
 
 def run(plant: Plant, rule: str, hours: np.ndarray, state: State) -> np.ndarray:

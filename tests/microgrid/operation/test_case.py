@@ -6,7 +6,7 @@ import pytest
 
 from hybridlab import InputError, io, microgrid
 from hybridlab.microgrid import _rules
-from hybridlab.microgrid._hour import COST, DIESEL, State
+from hybridlab.microgrid._hour import Hour, State
 from hybridlab.microgrid._rules import RULES
 from hybridlab.microgrid._year import as_year
 
@@ -32,7 +32,7 @@ def test_ouessant_burns_the_fuel_that_microgrids_py_finds():
 
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize("grid", [None, GRID | {"import_kw": 0.5}])
-def test_a_rule_costs_the_same_without_a_trace(island, rule, grid):
+def test_a_rules_quick_hours_are_those_of_the_whole_step(island, rule, grid):
     case = island(
         pv={"rated_kw": 5},
         diesel={"rated_kw": 3, "min_run_h": 3, "start_cost": 1},
@@ -40,8 +40,10 @@ def test_a_rule_costs_the_same_without_a_trace(island, rule, grid):
         grid=grid,
     )
     plant, hours, state = case.plant(), case._hours(), State(*case.start())
-    summed = _rules.run(plant, rule, hours, state)[:, [COST, DIESEL]].sum(axis=0)
-    assert summed.all() and _rules.rule_totals(plant, RULES[rule], hours, state) == pytest.approx(summed)
+    trace = _rules.run(plant, rule, hours, state)
+    for hour, flows in zip(hours[:500], trace, strict=False):
+        state, expected = _rules.rule_hour(plant, RULES[rule], state, Hour(*hour))
+        assert list(flows) == pytest.approx(expected, abs=1e-9)
 
 
 @pytest.mark.parametrize("wrong", ["charge_efficiency", "discharge_efficiency", "usable_kept"])
