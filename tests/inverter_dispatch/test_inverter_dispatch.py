@@ -118,3 +118,14 @@ def test_the_search_and_the_judge_agree_and_no_run_beats_the_bound(seed, encodin
 def test_an_order_that_cannot_be_met_is_refused_with_the_step_and_the_reason(plant, changes, message):
     with pytest.raises(InputError, match=message):
         plant.replace(**changes).check()
+
+
+@pytest.mark.parametrize("encoding", ["slack", "repair"])
+def test_a_users_constraint_gets_one_point_at_a_time(encoding):
+    def at_most_half(x, *_):
+        assert x.ndim == 1
+        return [x[0] - 0.5]
+
+    settings = dict(encoding=encoding, runs=1, population=20, iterations=30, constraints=at_most_half)
+    run = study.run_swarm(small_fleet(0).problem(), **settings).iloc[0]
+    assert run["x"][0] <= 0.5 and run["history"][-1] == pytest.approx(run["fun"])
