@@ -16,7 +16,7 @@ RELEASED = json.loads((Path(__file__).parent / "released" / "d993c11.json").read
 HEADLINES = {
     "inverter_dispatch": [
         "from {proportional_loss_kwh:.1f} to {pso_median_loss_kwh_1:.1f} kWh",
-        "schedules give {scenario_3_saving_kwh:.1f} kWh",
+        "loses only {scenario_3_saving_kwh:.1f} kWh more",
         "cuts the loss to {optimum_loss_kwh_1:.1f} kWh",
     ],
     "hydrothermal_solar": [

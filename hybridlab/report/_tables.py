@@ -51,7 +51,8 @@ def _as_text(value: Any) -> Any:
 
 def csv_bytes(table: pd.DataFrame) -> bytes:
     """Return the table as CSV. Text that a spreadsheet would take for a formula gets a leading quote."""
-    safe = table.map(_as_text).rename(index=_as_text, columns=_as_text)
+    numbers_only = all(pd.api.types.is_numeric_dtype(kind) for kind in table.dtypes)
+    safe = (table if numbers_only else table.map(_as_text)).rename(index=_as_text, columns=_as_text)
     safe = safe.rename_axis(index=_as_text, columns=_as_text)
     return str(safe.to_csv(index=has_labels(table), float_format="%.10g", lineterminator="\n")).encode()
 

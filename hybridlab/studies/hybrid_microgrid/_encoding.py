@@ -124,9 +124,7 @@ def day_costs(
             lanes[USABLE, n], lanes[IMBALANCE, n] = state
             lanes[_TOTAL, n], lanes[_OWED, n] = 0.0, plant.deferrable_kwh
             lanes[_DEFERRABLE_GENE, n] = lanes[_DIESEL_GENE, n] = lanes[_BATTERY_GENE, n] = 0.0
-            lanes[UNSERVED, n] = (
-                0.0  # a plan sheds nothing on purpose, and the forecast shortfall may not come
-            )
+            lanes[UNSERVED, n] = 0.0  # a plan sheds nothing on purpose: the shortfall may not come
         for t in range(HOURS):
             window_h = window_left_h(plant, t)
             for row, used, gene in (

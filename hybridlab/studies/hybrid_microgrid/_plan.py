@@ -52,9 +52,7 @@ class Day(NamedTuple):
         if self.hours.shape != (HOURS, 4):
             raise InputError(f"hours: must have the shape {(HOURS, 4)}, not {self.hours.shape}")
         genes = _encoding.layout(self.plant, self.hours)
-        singly = (
-            settings.get("constraints") or settings.get("workers", 1) != 1
-        )  # these take one point at a time
+        singly = settings.get("constraints") or settings.get("workers", 1) != 1  # one point at a time
         return {
             "fun": _encoding.day_cost if singly else _encoding.day_costs,
             "vectorized": not singly,
