@@ -57,7 +57,9 @@ def describe(name: str, item: object) -> dict[str, object]:
     elif not issubclass(item, Exception):
         found[name] = parameters(item)
         if dataclasses.is_dataclass(item):
-            found |= {f"{name}.{field.name}": None for field in dataclasses.fields(item)}
+            found |= {
+                f"{name}.{field.name}": None for field in dataclasses.fields(item) if field.name[0] != "_"
+            }
     for member in {key for base in item.__mro__ if is_ours(base) for key in vars(base)}:
         if not member.startswith(("_", "model_")) and f"{name}.{member}" not in found:
             value = getattr(item, member)

@@ -125,3 +125,9 @@ print(gc.isenabled(), gc.get_freeze_count() > 0)
 def test_a_papers_job_starts_without_the_libraries_that_only_its_notebook_needs(tmp_path):
     loaded = python("import sys, hybridlab._workflow.execute; print(*sys.modules)", tmp_path).split()
     assert not {"pandas", "matplotlib", "numba"} & set(loaded)
+
+
+def test_no_study_loads_a_slow_library_before_it_is_used(tmp_path):
+    studies = ", ".join(f"hybridlab.studies.{study}" for study in _project.STUDIES)
+    loaded = python(f"import sys, {studies}; print(*sys.modules)", tmp_path).split()
+    assert not {"pvlib", "statsmodels", "scipy.stats", "scipy.signal"} & set(loaded)

@@ -62,7 +62,7 @@ class _EnergyPrice(Section):
             raise ValueError("give price_per_kwh or tiers, not both")
         return self
 
-    def ladder(self) -> tuple[EnergyTier, ...]:
+    def _ladder(self) -> tuple[EnergyTier, ...]:
         """Return the tiers; a plain price is one tier."""
         return self.tiers if self.price_per_kwh is None else (EnergyTier(price_per_kwh=self.price_per_kwh),)
 
@@ -72,7 +72,7 @@ class Period(When, _EnergyPrice):
 
     @model_validator(mode="after")
     def _has_a_price(self) -> Self:
-        if not self.ladder():
+        if not self._ladder():
             raise ValueError("give price_per_kwh or tiers")
         return self
 
@@ -90,7 +90,7 @@ class DemandCharge(When):
             raise ValueError("give either price_per_kw or tiers")
         return self
 
-    def ladder(self) -> tuple[DemandTier, ...]:
+    def _ladder(self) -> tuple[DemandTier, ...]:
         """Return the tiers; a plain price is one tier."""
         return self.tiers if self.price_per_kw is None else (DemandTier(price_per_kw=self.price_per_kw),)
 
@@ -192,7 +192,7 @@ class Tariff(_EnergyPrice):
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
-        if self.periods and not self.ladder() and (gap := first_gap(self.periods)):
+        if self.periods and not self._ladder() and (gap := first_gap(self.periods)):
             raise ValueError(f"no period covers {gap}; add one, or give price_per_kwh for all other times")
         if self.file is None and self.surplus and self.export_rule != "net_metering":
             raise ValueError("surplus applies only with export_rule: net_metering")

@@ -89,7 +89,7 @@ class When(Section):
     days: Annotated[_Texts, _spans(_days)] = ("mon-sun",)
     hours: Annotated[_Texts, _spans(_minutes)] = ("00:00-24:00",)
 
-    def masks(self) -> list[np.ndarray]:
+    def _masks(self) -> list[np.ndarray]:
         """Return which dates of a leap year, days of the week and minutes of the day are covered."""
         keys = (_dates, self.months), (_days, self.days), (_minutes, self.hours)
         return [np.any([parse(text) for text in texts], axis=0) for parse, texts in keys]
@@ -100,13 +100,13 @@ def covered(entries: Sequence[When], clock: pd.DatetimeIndex, holidays: pd.Datet
     date = _FIRST_OF_MONTH[clock.month - 1] + clock.day.to_numpy() - 1
     day = np.where(clock.normalize().isin(holidays), SUNDAY, clock.day_of_week)
     minute = (60 * clock.hour + clock.minute).to_numpy()
-    rows = [dates[date] & days[day] & minutes[minute] for dates, days, minutes in map(When.masks, entries)]
+    rows = [dates[date] & days[day] & minutes[minute] for dates, days, minutes in map(When._masks, entries)]
     return np.array(rows, dtype=bool).reshape(len(entries), len(clock))
 
 
 def changes_min(entries: Sequence[When]) -> np.ndarray:
     """Return the minutes after midnight at which some entry begins or ends."""
-    edges = [np.flatnonzero(np.diff(entry.masks()[2])) + 1 for entry in entries]
+    edges = [np.flatnonzero(np.diff(entry._masks()[2])) + 1 for entry in entries]
     return np.concatenate([np.zeros(0, int), *edges])
 
 
@@ -117,7 +117,7 @@ def _moment(date: int, day: int, minute: int) -> str:
 
 def first_overlap(entries: Sequence[When]) -> tuple[int, int, str] | None:
     """Return the first two entries that cover the same time, and that time in words."""
-    for (one, these), (other, those) in combinations(enumerate(map(When.masks, entries)), 2):
+    for (one, these), (other, those) in combinations(enumerate(map(When._masks, entries)), 2):
         shared = [a & b for a, b in zip(these, those, strict=True)]
         if all(mask.any() for mask in shared):
             return one, other, _moment(*(int(mask.argmax()) for mask in shared))
@@ -126,7 +126,7 @@ def first_overlap(entries: Sequence[When]) -> tuple[int, int, str] | None:
 
 def first_gap(entries: Sequence[When]) -> str | None:
     """Return the first time that no entry covers, in words."""
-    dates, days, minutes = map(np.array, zip(*map(When.masks, entries), strict=True))
+    dates, days, minutes = map(np.array, zip(*map(When._masks, entries), strict=True))
     for date in np.sort(np.unique(dates, axis=1, return_index=True)[1]):
         for day in range(len(_DAYS)):
             if not (held := minutes[dates[:, date] & days[:, day]].any(axis=0)).all():

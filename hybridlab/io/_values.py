@@ -22,8 +22,8 @@ class StepsFile(SeriesFile):
     """A column that gives a rate, such as a power, in each step. A subclass names the units that it takes."""
 
     # What each unit is in the key's own. An amount is a row's total, such as its energy.
-    rates: ClassVar[Mapping[str, float]]
-    amounts: ClassVar[Mapping[str, float]]
+    _rates: ClassVar[Mapping[str, float]]
+    _amounts: ClassVar[Mapping[str, float]]
 
     unit: Name | None = None
     scale: Number = 1.0
@@ -33,7 +33,7 @@ class StepsFile(SeriesFile):
     @field_validator("unit")
     @classmethod
     def _is_known(cls, unit: str | None) -> str | None:
-        if unit is not None and unit not in (known := [*cls.rates, *cls.amounts]):
+        if unit is not None and unit not in (known := [*cls._rates, *cls._amounts]):
             raise ValueError(f"unknown unit '{unit}'; {suggest(unit, known)}")
         return unit
 
@@ -51,7 +51,7 @@ class StepsFile(SeriesFile):
         bracket = r"[(\[]([^)\]]*)[)\]]"
         inside = [words(text) for text in re.findall(bracket, str(heading))]
         outside = words(re.sub(bracket, " ", str(heading)))
-        known = [*self.rates, *self.amounts]
+        known = [*self._rates, *self._amounts]
         if named := [unit for unit in known if words(unit) in inside or words(unit) in outside]:
             return max(named, key=len)
         if inside:
@@ -59,9 +59,9 @@ class StepsFile(SeriesFile):
                 f"{self.file}: cannot tell the unit from the heading '{heading}'; give unit, one of "
                 f"{', '.join(known)}, and scale if it is none of them"
             )
-        return next(unit for unit, size in self.rates.items() if size == 1)
+        return next(unit for unit, size in self._rates.items() if size == 1)
 
-    def in_steps(self, step_h: float, like: pd.Index | None = None) -> pd.Series:
+    def _in_steps(self, step_h: float, like: pd.Index | None = None) -> pd.Series:
         """Return the mean of each step, in the key's unit. The index is the steps' starts, if it is dated.
 
         If both the file and the steps `like` are dated, those steps are taken unless the keys say otherwise.
@@ -83,7 +83,7 @@ class StepsFile(SeriesFile):
             raise InputError(f"{self.file}: a value is missing in the step from {series.isna().idxmax()}")
         if str(getattr(series.index, "tz", None)) == str(LOCAL):  # an export must not claim that it is UTC
             series = series.tz_localize(None)
-        factors = {**self.rates, **{name: size / row_h for name, size in self.amounts.items()}}
+        factors = {**self._rates, **{name: size / row_h for name, size in self._amounts.items()}}
         return series * self.scale * factors[unit]
 
     def _since(self, series: pd.Series, start: dt.datetime | None) -> pd.Series:

@@ -105,7 +105,7 @@ def bill(tariff: Tariff, grid_kw: pd.Series) -> pd.DataFrame:
         raise InputError("tariff: must be a hybridlab.io.Tariff; io.read_tariff(path) reads one from a file")
     tariff, grid_kw = tariff.read(), _checked(grid_kw)
     step, times, window = _step(grid_kw.index), meter_times(grid_kw.index, tariff), _window(tariff)
-    if not (tariff.periods or tariff.ladder()):
+    if not (tariff.periods or tariff._ladder()):
         note("the tariff has no price for energy, so the bill holds only its other charges")
     if tariff.demand and tariff.demand_window_min is None and step < HOUR:
         note(f"the tariff names no demand_window_min, so demand is taken over {USUAL_WINDOW_MIN} minutes")

@@ -108,7 +108,7 @@ def _energy_steps(periods: list[Period], days: np.ndarray, scale: np.ndarray) ->
                 above.price_per_kwh - below.price_per_kwh,
             )
             for block, period in enumerate(periods)
-            for below, above in pairwise(period.ladder())
+            for below, above in pairwise(period._ladder())
         ]
     )
 
@@ -124,7 +124,7 @@ def _peaks(
     months, owners = np.divmod(keys, max(len(charges), 1))
     prices, steps = [], list[tuple[float, ...]]()
     for number, (when, owner) in enumerate(zip(months, owners, strict=True)):
-        ladder, factor = charges[owner].ladder(), days[when] if charges[owner].per_day else scale[when]
+        ladder, factor = charges[owner]._ladder(), days[when] if charges[owner].per_day else scale[when]
         prices.append(factor * ladder[0].price_per_kw)
         steps += [
             (number, below.up_to_kw or 0, 0, factor * (above.price_per_kw - below.price_per_kw))
@@ -170,7 +170,7 @@ def lay_over(
 
     holidays = pd.DatetimeIndex(tariff.holidays)
     periods, in_period = _merged(tariff.periods, covered(tariff.periods, middles, holidays))
-    periods.append(Period(tiers=tariff.ladder()) if tariff.ladder() else Period(price_per_kwh=0))
+    periods.append(Period(tiers=tariff._ladder()) if tariff._ladder() else Period(price_per_kwh=0))
     period = np.vstack([in_period, np.ones(len(row), bool)]).argmax(axis=0)
     charges, in_charge = _merged(tariff.demand, covered(tariff.demand, middles, holidays))
     block, block_first = _numbered(month[row], period)
@@ -180,7 +180,7 @@ def lay_over(
         charges, in_charge[:, cell_first].T, month[row[cell_first]], days, scale
     )
 
-    price = np.array([each.ladder()[0].price_per_kwh for each in of_block], dtype=float)
+    price = np.array([each._ladder()[0].price_per_kwh for each in of_block], dtype=float)
     stated, usual = (each.export_price_per_kwh for each in of_block), tariff.export_price_per_kwh or 0.0
     earned = np.array([usual if value is None else value for value in stated], dtype=float)
     surplus = NOT_NETTED
@@ -234,7 +234,7 @@ def _one_price(prices: Prices) -> float | None:
 def _with_prices(tariff: Tariff | None, import_price: Prices, export_price: Prices) -> Tariff:
     """Return the tariff as it stands beside the grid's own keys for prices."""
     own = tariff.read() if tariff else Tariff()
-    if bool(own.periods or own.ladder()) == (import_price is not None):
+    if bool(own.periods or own._ladder()) == (import_price is not None):
         raise InputError(
             "grid: give the price of energy in one place, import_price_per_kwh or tariff; "
             + ("neither has it" if import_price is None else "both have it")

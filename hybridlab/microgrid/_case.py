@@ -112,7 +112,7 @@ class Case(KeepsDefaults, case.Case):
         if self.weather is None and self._sources.needs:
             raise ValueError("weather is missing; give it, or a profile for each of pv and wind")
         for connection in self.connections:
-            if self.connected(connection).daily_prices():  # other prices are in files, which `check` reads
+            if self.connected(connection)._daily_prices():  # other prices are in files, which `check` reads
                 self.plant(connection)
         return self
 
@@ -197,7 +197,7 @@ class Case(KeepsDefaults, case.Case):
 
     def _usual_prices(self, connection: str | None) -> tuple[float, float]:
         """Return the lowest and the highest import price of a usual day."""
-        if daily := self.connected(connection).daily_prices():
+        if daily := self.connected(connection)._daily_prices():
             return min(daily[0]), max(daily[0])
         days = self._rates(connection).import_price.reshape(-1, HOURS)
         return float(np.median(days.min(axis=1))), float(np.median(days.max(axis=1)))
@@ -241,7 +241,7 @@ class Case(KeepsDefaults, case.Case):
         lists = [
             each for each in (grid.import_price_per_kwh, grid.export_price_per_kwh) if isinstance(each, tuple)
         ]
-        has_window = self.deferrable.energy_kwh_per_day and self.deferrable.window != (0, HOURS)
+        has_window = self.deferrable.energy_kwh_per_day and self.deferrable._window != (0, HOURS)
         if is_utc(self._inputs().times.tz) and (has_window or any(map(np.ptp, lists))):
             note(
                 "the load is in UTC, so the case's hours of the day are too; give load.tz for the site's own"

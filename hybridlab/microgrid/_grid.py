@@ -75,7 +75,7 @@ class Grid(KeepsDefaults):
             raise ValueError("import_price_per_kwh is missing; give it, or a tariff")
         return self
 
-    def daily_prices(self) -> list[tuple[float, ...]] | None:
+    def _daily_prices(self) -> list[tuple[float, ...]] | None:
         """Return the import and the export price of each hour of the day, if they are given as lists."""
         buy, sell = self.import_price_per_kwh, self.export_price_per_kwh if self.export_kw else (0.0,)
         if not (isinstance(buy, tuple) and isinstance(sell, tuple)):

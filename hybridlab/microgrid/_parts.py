@@ -159,7 +159,7 @@ class Deferrable(KeepsDefaults):
 
     @model_validator(mode="after")
     def _fits_its_window(self) -> Self:
-        first, end = self.window
+        first, end = self._window
         if self.from_hour == self.until_hour or first == end:
             raise ValueError("from_hour and until_hour leave no window; for the whole day give 0 and 24")
         if self.energy_kwh_per_day > (most := self.max_kw * (end - first)):
@@ -169,7 +169,7 @@ class Deferrable(KeepsDefaults):
         return self
 
     @property
-    def window(self) -> tuple[int, int]:
+    def _window(self) -> tuple[int, int]:
         """The window's first hour and its end, which is above 24 if it lies in the next day."""
         first = self.from_hour % HOURS
         return first, self.until_hour + (HOURS if self.until_hour < first else 0)

@@ -63,7 +63,7 @@ def plant_of(
         if unserved_is_given:
             raise InputError(f"unserved_cost_per_kwh must be above the dearest kWh of supply ({dearest:.4g})")
         unserved = UNSERVED_OVER_DEAREST * dearest
-    window = deferrable.window if deferrable.energy_kwh_per_day else (0, 0)
+    window = deferrable._window if deferrable.energy_kwh_per_day else (0, 0)
     return Plant(
         battery=_discretised(battery),
         diesel_kw=float(diesel.rated_kw),

@@ -50,6 +50,6 @@ class Case(Microgrid):
             "pv.inductance_mh": (pv.inductance_mh, 1e3 * plant.pv_converter.inductance_h),
             "strategy.trigger_kw": (strategy.trigger_kw, self.trigger_kw),
             "strategy.min_step_kw": (strategy.min_step_kw, self.min_step_kw),
-            "random_step_kw": (self.random_step_kw, self.largest_step_kw),
+            "random_step_kw": (self.random_step_kw, self._largest_step_kw),
         }
         return {key: used for key, (given, used) in values.items() if given is None}

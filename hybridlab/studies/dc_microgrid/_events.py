@@ -51,7 +51,7 @@ def random_events(case: Case, count: int, *, seed: int = 1) -> list[Event]:
     if not (isinstance(seed, int | np.integer) and seed >= 0):
         raise InputError(f"seed: must be a whole number from 0 up, not {seed!r}")
     array, hydro = _plant.build(case).array, case.hydro
-    largest_kw = case.largest_step_kw
+    largest_kw = case._largest_step_kw
     trigger_w_m2 = 1e3 * min(case.trigger_kw / case.pv.power_kw, 0.5)
     rng, events = np.random.default_rng(seed), []
     for number in range(count):

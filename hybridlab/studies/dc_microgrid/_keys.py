@@ -257,7 +257,7 @@ class Microgrid(case.Case):
         return self.strategy.min_step_kw or 1e-3 * self.hydro.power_kw
 
     @property
-    def largest_step_kw(self) -> float:
+    def _largest_step_kw(self) -> float:
         """The largest load step of a random event."""
         return self.random_step_kw or 0.2 * self.hydro.power_kw
 

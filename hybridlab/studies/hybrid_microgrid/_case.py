@@ -50,7 +50,7 @@ class Grid(_grid.Grid):
     def _has_prices(self) -> Self:
         if self.import_price_per_kwh is None:
             raise ValueError("import_price_per_kwh is missing")
-        _refuse({"a file of prices": self.daily_prices() is None})
+        _refuse({"a file of prices": self._daily_prices() is None})
         buy, sell = self.tariff()
         _refuse(
             {
@@ -65,7 +65,7 @@ class Grid(_grid.Grid):
 
     def tariff(self) -> list[tuple[float, ...]]:  # type: ignore[no-redef]
         """Return the import and the export price of each hour."""
-        return self.daily_prices() or []
+        return self._daily_prices() or []
 
 
 class Search(Section):
@@ -103,7 +103,7 @@ class Case(microgrid.Case):
                 "wind.profile": self.wind.profile,
                 "diesel.start_cost": self.diesel.start_cost,
                 "diesel.min_run_h": self.diesel.min_run_h > 1,
-                "a deferrable window across midnight": self.deferrable.window[1] > HOURS,
+                "a deferrable window across midnight": self.deferrable._window[1] > HOURS,
                 "repeat_load": self.repeat_load,
             }
         )
@@ -168,7 +168,7 @@ class Case(microgrid.Case):
         list of tuple
             The 24 import prices and the 24 export prices of a kWh, from midnight in standard time.
         """
-        return self.connected(connection).daily_prices() or []
+        return self.connected(connection)._daily_prices() or []
 
     def read_files(self) -> tuple[pd.DataFrame, io.Site, pd.Series]:
         """Read the weather and the load.

@@ -1,6 +1,6 @@
 """The blocks of the study's case file."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -32,12 +32,12 @@ _FLOWS = ("inflow_acre_ft_per_h", "spill_acre_ft_per_h")
 
 
 class DemandFile(StepsFile):
-    rates = {unit: watts / 1e6 for unit, watts in WATTS.items()}  # noqa: RUF012
-    amounts = {f"{unit}h": size for unit, size in rates.items()}  # noqa: RUF012
+    _rates: ClassVar = {unit: watts / 1e6 for unit, watts in WATTS.items()}
+    _amounts: ClassVar = {f"{unit}h": size for unit, size in _rates.items()}
 
 
 class FlowFile(StepsFile):
-    rates = {  # noqa: RUF012
+    _rates: ClassVar = {
         "acre-ft/h": 1.0,
         "acre-ft/day": 1 / 24,
         **dict.fromkeys(["m3/s", "m3s", "cms", "cumecs"], 3600 / _M3_PER_ACRE_FT),
@@ -46,7 +46,7 @@ class FlowFile(StepsFile):
         "l/s": 3.6 / _M3_PER_ACRE_FT,
         **dict.fromkeys(["cfs", "ft3/s"], 3600 / 43_560),
     }
-    amounts = {"acre-ft": 1.0, "m3": 1 / _M3_PER_ACRE_FT}  # noqa: RUF012
+    _amounts: ClassVar = {"acre-ft": 1.0, "m3": 1 / _M3_PER_ACRE_FT}
 
 
 Demand = Annotated[
@@ -214,7 +214,7 @@ class Dispatch(Section):
         """Return the demand in MW, by each interval's start if it comes from a dated file."""
         if isinstance(self.demand_mw, tuple):
             return pd.Series(self.demand_mw, dtype=float)
-        return self.demand_mw.in_steps(self.interval_h)
+        return self.demand_mw._in_steps(self.interval_h)
 
     def with_files_read(self) -> Self:
         """Return the dispatch with numbers in place of each file that it names."""
@@ -222,7 +222,7 @@ class Dispatch(Section):
         if not files and isinstance(self.demand_mw, tuple):
             return self
         demand = self.demand()
-        flows = {key: file.in_steps(self.interval_h, demand.index) for key, file in files.items()}
+        flows = {key: file._in_steps(self.interval_h, demand.index) for key, file in files.items()}
         for file, values in ((self.demand_mw, demand), *zip(files.values(), flows.values(), strict=True)):
             if isinstance(file, StepsFile) and values.min() < 0:
                 raise InputError(

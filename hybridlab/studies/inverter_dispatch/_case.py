@@ -20,8 +20,8 @@ _MOST_ENTRIES = 20_000  # inverters × steps
 
 
 class OrderFile(StepsFile):
-    rates = {unit: watts / 1e3 for unit, watts in WATTS.items()}  # noqa: RUF012
-    amounts = {f"{unit}h": size for unit, size in rates.items()}  # noqa: RUF012
+    _rates: ClassVar = {unit: watts / 1e3 for unit, watts in WATTS.items()}
+    _amounts: ClassVar = {f"{unit}h": size for unit, size in _rates.items()}
 
 
 class Scenario(Section):
@@ -126,7 +126,7 @@ class Case(case.Case):
             by its number from 1.
         """
         given = self.order_kw
-        order = pd.Series(given, dtype=float) if isinstance(given, tuple) else given.in_steps(self.step_h)
+        order = pd.Series(given, dtype=float) if isinstance(given, tuple) else given._in_steps(self.step_h)
         if len(order) * len(self.names) > _MOST_ENTRIES:
             raise InputError(f"order_kw: steps × inverters is above the limit of {_MOST_ENTRIES:,}")
         if not order.any():
