@@ -74,6 +74,12 @@ def test_a_search_takes_a_constraint_and_ones_own_optimiser(case, inputs):
     assert day.search("pso", constraints=lambda x, *_: [0.9 - x[diesel]], population=10, iterations=9)[0, 0]
 
 
+def test_a_search_finds_the_same_plan_one_point_at_a_time(case, inputs):
+    day, budget = study.day(case, inputs, 170), {"population": 33, "iterations": 3}
+    singly = day.search("pso", vectorized=False, **budget)
+    np.testing.assert_array_equal(singly, day.search("pso", **budget))
+
+
 @pytest.mark.parametrize("seed", range(12))
 def test_energy_balances_and_limits_hold_under_forecast_error(case, inputs, seed):
     random = np.random.default_rng(seed)

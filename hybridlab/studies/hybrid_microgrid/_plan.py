@@ -53,9 +53,10 @@ class Day(NamedTuple):
             raise InputError(f"hours: must have the shape {(HOURS, 4)}, not {self.hours.shape}")
         genes = _encoding.layout(self.plant, self.hours)
         singly = settings.get("constraints") or settings.get("workers", 1) != 1  # one point at a time
+        vectorized = settings.get("vectorized", not singly)
         return {
-            "fun": _encoding.day_cost if singly else _encoding.day_costs,
-            "vectorized": not singly,
+            "fun": _encoding.day_costs if vectorized else _encoding.day_cost,
+            "vectorized": vectorized,
             "bounds": np.tile([0.0, 1.0], (genes.size, 1)),
             "args": (*self, genes, _encoding.NO_PLAN),
             **settings,
