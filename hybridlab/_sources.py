@@ -2,7 +2,9 @@
 
 import ast
 import hashlib
+import os
 import re
+from collections.abc import Iterator
 from functools import cache
 from pathlib import Path
 
@@ -19,7 +21,13 @@ def _stamp(file: Path) -> tuple[int, int]:
     return status.st_mtime_ns, status.st_size
 
 
-_AT_START = {file: _stamp(file) for file in PACKAGE.rglob("*.py") if file.is_file()}
+def _python_files() -> Iterator[Path]:
+    for folder, inside, names in os.walk(PACKAGE):
+        inside[:] = [name for name in inside if name != "__pycache__"]  # the kernel cache has many folders
+        yield from (Path(folder, name) for name in names if name.endswith(".py"))
+
+
+_AT_START = {file: _stamp(file) for file in _python_files() if file.is_file()}
 
 
 @cache
