@@ -1,9 +1,5 @@
 """Running a plant under a controller."""
 
-import math
-from numbers import Integral
-from typing import Any
-
 import numpy as np
 
 from hybridlab._errors import InputError, suggest
@@ -29,13 +25,6 @@ def accept(case: Case, controller: str | Controller = "predictive") -> None:
 def _check_controller(controller: str | Controller) -> None:
     if not callable(controller) and controller not in CONTROLLERS:
         raise InputError(f"controller: unknown value {controller!r:.60}; {suggest(controller, CONTROLLERS)}")
-
-
-def check_whole(name: str, value: Any, low: int, high: float = math.inf) -> None:
-    """Refuse anything but a whole number within these limits."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
-        limits = f"of at least {low}" if high == math.inf else f"from {low} to {high:,}"
-        raise InputError(f"{name}: must be a whole number {limits}, not {value!r}")
 
 
 def simulate(

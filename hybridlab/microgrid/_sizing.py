@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from hybridlab._errors import InputError
+from hybridlab._limits import check_whole
 from hybridlab._progress import progress
 from hybridlab.microgrid._calendar import note
 from hybridlab.microgrid._case import Case
@@ -15,7 +16,6 @@ from hybridlab.microgrid._design import Design, best_of, chosen, remarks, scored
 from hybridlab.microgrid._economics import BATTERY, DIESEL, SIZES
 from hybridlab.microgrid._economics_case import edited, resized, terms_of
 from hybridlab.microgrid._economics_life import Life, is_rule, live, warn
-from hybridlab.microgrid._operate import check_whole
 from hybridlab.microgrid._sizing_search import EVALUATIONS, axes_of, ranked, search
 
 SHORT_SEARCH = 1600  # evaluations, for a runner-up or a point on a curve

@@ -6,11 +6,12 @@ import numpy as np
 import pandas as pd
 
 from hybridlab._jit import kernel
+from hybridlab._limits import check_whole
 from hybridlab.microgrid._case import Case
 from hybridlab.microgrid._custom import Controller
 from hybridlab.microgrid._economics_life import Run
 from hybridlab.microgrid._hour import WEEK_H, Hour, Order, Plant, State, step
-from hybridlab.microgrid._operate import accept, check_whole, simulate
+from hybridlab.microgrid._operate import accept, simulate
 from hybridlab.models.kinetic_battery import NO_NAN
 
 TWO_WEEKS_H = 2 * WEEK_H

@@ -24,7 +24,12 @@ def is_stable(loop: "scipy.signal.TransferFunction") -> bool:
     bool
         Whether every root of 1 + L(s) lies in the left half-plane.
     """
-    return bool((np.roots(np.polyadd(loop.den, loop.num)).real < 0).all())
+    return closes_stably(loop.num, loop.den)
+
+
+def closes_stably(numerator: np.ndarray, denominator: np.ndarray) -> bool:
+    """As `is_stable`, from the polynomials, so that checking a case need not import scipy.signal."""
+    return bool((np.roots(np.polyadd(denominator, numerator)).real < 0).all())
 
 
 def margins(loop: "scipy.signal.TransferFunction") -> pd.Series:

@@ -9,6 +9,7 @@ from numpy.polynomial import Polynomial
 
 from hybridlab._errors import InputError
 from hybridlab.models import hydro_turbine
+from hybridlab.models.stability import closes_stably
 from hybridlab.studies.dc_microgrid import _plant
 from hybridlab.studies.dc_microgrid._keys import Event, Microgrid
 
@@ -186,18 +187,13 @@ def check(case: Microgrid, events: Iterable[Event]) -> None:
     _check_step(case, events)
 
 
-def _oscillates(numerator: np.ndarray, denominator: np.ndarray) -> bool:
-    # On bare polynomials, so that reading a case does not import scipy.signal.
-    return not (np.roots(np.polyadd(denominator, numerator)).real < 0).all()
-
-
 def _check_stability(case: Microgrid) -> None:
     """Refuse a case whose governor or battery converter would oscillate."""
-    if _oscillates(*hydro_turbine.loop_polynomials(_plant.turbine(case.hydro))):
+    if not closes_stably(*hydro_turbine.loop_polynomials(_plant.turbine(case.hydro))):
         raise InputError(
             "hydro: the governor is unstable at rated flow; lower governor_kp and governor_ki_per_s"
         )
-    if _oscillates(*_polynomials(_at_rated_power(case))["voltage"]):
+    if not closes_stably(*_polynomials(_at_rated_power(case))["voltage"]):
         raise InputError(
             "battery: the voltage loop is unstable at power_kw: with this load it oscillates above "
             f"{stability_limit_kw(case):.3g} kW; raise bus.capacitance_mf, lower inductance_mh, or leave "
